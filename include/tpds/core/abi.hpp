@@ -1,0 +1,14 @@
+// Names the inline namespace of this configuration, so that translation units built with different back
+// ends link into one program. There is no include guard: tpds.hpp undefines the macro, and every header
+// that uses it includes this file directly.
+#ifndef TPDS_ABI
+#if defined(TPDS_USE_LAPACK) && defined(_OPENMP)
+#define TPDS_ABI lapack_openmp
+#elif defined(TPDS_USE_LAPACK)
+#define TPDS_ABI lapack_serial
+#elif defined(_OPENMP)
+#define TPDS_ABI eigen_openmp
+#else
+#define TPDS_ABI eigen_serial
+#endif
+#endif

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <functional>
+#include <mutex>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+#include "tpds/core/abi.hpp"
+#include "tpds/core/errors.hpp"
+
+namespace tpds::detail {
+inline std::atomic<int> chosen_threads{0};
+}
+
+namespace tpds::inline TPDS_ABI {
+
+/// Limits the threads that tpds uses, across slices and inside BLAS. 0 restores the default, which is
+/// OpenMP's. The setting is shared by the whole process.
+inline void set_threads(int count) {
+  detail::require_at_least("the thread count", count, 0);
+  detail::chosen_threads = count;
+}
+
+/// The threads that a loop over slices may use: 1 without OpenMP, or inside the caller's parallel region.
+inline int threads() {
+#ifdef _OPENMP
+  if (omp_in_parallel() != 0) return 1;
+  const int chosen = detail::chosen_threads;
+  return chosen > 0 ? chosen : omp_get_max_threads();
+#else
+  return 1;
+#endif
+}
+
+}  // namespace tpds::inline TPDS_ABI
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// Runs body(0) … body(count − 1) on `workers` threads.
+///
+/// If some throw, the exception of the lowest index is rethrown, so that errors do not depend on timing.
+inline void parallel_for(Index count, int workers, const std::function<void(Index)>& body) {
+  if (workers <= 1) {
+    for (Index i = 0; i < count; ++i) body(i);
+    return;
+  }
+  std::atomic<Index> first_failed{count};
+  std::exception_ptr failure;
+  std::mutex mutex;
+#ifdef _OPENMP
+  const Index chunk = std::max<Index>(1, count / (Index{32} * workers));
+#pragma omp parallel for schedule(dynamic, chunk) num_threads(workers)
+#endif
+  for (Index i = 0; i < count; ++i) {
+    if (i > first_failed) continue;
+    try {
+      body(i);
+    } catch (...) {
+      const std::lock_guard lock(mutex);
+      if (i < first_failed) {
+        first_failed = i;
+        failure = std::current_exception();
+      }
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
