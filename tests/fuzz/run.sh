@@ -1,0 +1,21 @@
+#!/bin/sh
+# Fuzzes each parser in turn under ASan and UBSan. Inputs that fail are left in build/fuzz.
+# Usage: tests/fuzz/run.sh [seconds for each parser, 600 by default]
+set -eu
+
+seconds=${1:-600}
+compiler=${CLANGXX:-clang++}
+here=$(cd "$(dirname "$0")" && pwd)
+root=$here/../..
+
+mkdir -p "$root/build/fuzz/npy" "$root/build/fuzz/matrix_market"
+cd "$root/build/fuzz"
+"$compiler" -std=c++20 -I"$root/include" "$here/write_seeds.cpp" -o write_seeds
+./write_seeds
+
+for parser in npy matrix_market; do
+  "$compiler" -std=c++20 -O1 -g -D_GLIBCXX_ASSERTIONS -fsanitize=fuzzer,address,undefined \
+    -fno-sanitize-recover=all -I"$root/include" "$here/${parser}_fuzzer.cpp" -o "${parser}_fuzzer"
+  "./${parser}_fuzzer" -max_total_time="$seconds" -timeout=10 -malloc_limit_mb=64 -max_len=1024 \
+    -dict="$here/keywords.dict" -artifact_prefix="$parser-" -print_final_stats=1 "$parser"
+done
