@@ -41,6 +41,12 @@ inline int threads() {
 
 namespace tpds::detail::inline TPDS_ABI {
 
+#ifdef _OPENMP
+inline constexpr bool has_openmp = true;
+#else
+inline constexpr bool has_openmp = false;
+#endif
+
 /// Runs body(0) … body(count − 1) on `workers` threads.
 ///
 /// If some throw, the exception of the lowest index is rethrown, so that errors do not depend on timing.

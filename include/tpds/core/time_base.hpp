@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cmath>
+
+#include "tpds/core/errors.hpp"
+
+namespace tpds {
+
+/// Whether a system runs in discrete or continuous time, and its sample time.
+class TimeBase {
+ public:
+  /// Discrete time with no stated sample time.
+  constexpr TimeBase() = default;
+
+  /// From MATLAB's `Ts`: 0 is continuous; positive is discrete; −1 is discrete with no stated sample time.
+  constexpr explicit TimeBase(double sample_time) : sample_time_(sample_time) {
+    if (sample_time != -1 && !(sample_time >= 0 && sample_time < detail::infinity)) {
+      throw InvalidArgument(detail::message("the sample time Ts is ", sample_time,
+                                            "; expected 0 (continuous), a positive number or -1 (discrete)"));
+    }
+  }
+
+  constexpr bool is_discrete() const { return sample_time_ != 0; }
+  constexpr bool is_continuous() const { return sample_time_ == 0; }
+  constexpr double sample_time() const { return sample_time_; }
+
+  constexpr bool operator==(const TimeBase&) const = default;
+
+ private:
+  double sample_time_ = -1;
+};
+
+inline constexpr TimeBase discrete{};
+inline constexpr TimeBase continuous{0.0};
+
+}  // namespace tpds

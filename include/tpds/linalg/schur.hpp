@@ -1,0 +1,89 @@
+#pragma once
+
+#include <algorithm>
+#include <random>
+#include <utility>
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/qr.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// Triangularises the 2×2 block at (k, k) by the rotation whose first column is its eigenvector (x, y).
+template <class C>
+void rotate_to_eigenvector(Schur<C>& f, Index k, C x, C y) {
+  const auto length = std::hypot(std::abs(x), std::abs(y));
+  if (length == 0) return;
+  x /= length;
+  y /= length;
+  const auto rotate = [](C& first, C& second, C c, C s) {
+    const C rotated = first * c + second * s;
+    second = second * std::conj(c) - first * std::conj(s);
+    first = rotated;
+  };
+  for (Index j = k; j < f.t.cols(); ++j) rotate(f.t(k, j), f.t(k + 1, j), std::conj(x), std::conj(y));
+  for (Index i = 0; i <= k + 1; ++i) rotate(f.t(i, k), f.t(i, k + 1), x, y);
+  for (Index i = 0; f.q.cols() > 0 && i < f.q.rows(); ++i) rotate(f.q(i, k), f.q(i, k + 1), x, y);
+  f.t(k + 1, k) = 0;
+}
+
+/// The back end's Schur form. Where its iteration stalls, as on all-ones matrices, it is run again on a
+/// shifted and rotated copy.
+template <class S>
+Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
+  require_no_overflow(a, "the input of a Schur decomposition");
+  if (auto f = backend::schur(a, with_vectors)) return std::move(*f);
+  std::mt19937_64 engine(1);
+  const Matrix<S> rotation = orthonormal_basis(random_matrix<S>(a.rows(), a.rows(), engine));
+  const S shift = max_abs(a);
+  auto f = backend::schur(shifted(multiply(adj(rotation), a, rotation), shift), with_vectors);
+  if (!f) throw_not_converged("Schur decomposition");
+  return {shifted(f->t, -shift), multiply(rotation, f->q)};
+}
+
+/// The triangular Schur form. A real matrix is reduced in real arithmetic, and its 2×2 blocks split after.
+template <class S>
+Schur<complex_t<S>> complex_schur(const Matrix<S>& a, bool with_vectors = true) {
+  using C = complex_t<S>;
+  if (a.size() == 0) return {};
+  Schur<S> native = native_schur(a, with_vectors);
+  Schur<C> f{convert<C>(std::move(native.t)), convert<C>(std::move(native.q))};
+  for (Index k = 0; k + 1 < a.rows(); ++k) {
+    if (f.t(k + 1, k) == C(0)) continue;
+    const auto to_unit = 1 / unit_scale(block(f.t, k, k, 2, 2));
+    const C half_gap = (f.t(k, k) - f.t(k + 1, k + 1)) * (to_unit / 2), below = f.t(k + 1, k) * to_unit;
+    const C root = std::sqrt(half_gap * half_gap + f.t(k, k + 1) * to_unit * below);
+    rotate_to_eigenvector(f, k, half_gap.real() < 0 ? half_gap - root : half_gap + root, below);
+  }
+  return f;
+}
+
+template <class S>
+Vector<complex_t<S>> eigenvalues(const Matrix<S>& a) {
+  return complex_schur(a, false).t.diagonal();
+}
+
+/// Moves the selected eigenvalues to the top left, and returns their number.
+template <class C>
+Index move_to_front(Schur<C>& f, const std::vector<bool>& selected) {
+  Index count = 0;
+  for (Index i = 0; i < f.t.rows(); ++i) {
+    if (!selected[static_cast<size_t>(i)]) continue;
+    for (Index k = i - 1; k >= count; --k)
+      rotate_to_eigenvector(f, k, f.t(k, k + 1), f.t(k + 1, k + 1) - f.t(k, k));
+    ++count;
+  }
+  return count;
+}
+
+/// The Schur form of aᴴ from that of a: reversing the order of the states makes tᴴ upper triangular.
+template <class C>
+Schur<C> adjoint_schur(const Schur<C>& f) {
+  Schur<C> result{adjoint(f.t), Matrix<C>(f.q.rows(), f.q.cols())};
+  std::reverse(result.t.data(), result.t.data() + result.t.size());
+  for (Index j = 0; j < f.q.cols(); ++j) result.q.col(j) = f.q.col(f.q.cols() - 1 - j);
+  return result;
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/backend.hpp"
+#include "tpds/linalg/scaling.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// Solves with a square matrix by LU, after scaling its rows and columns so that units do not pass for
+/// singularity.
+template <class S>
+class LinearSolver {
+ public:
+  explicit LinearSolver(const Matrix<S>& a) {
+    if (a.size() == 0) return;
+    require_no_overflow(a, "a matrix to solve with");
+    const Matrix<double> sizes = magnitudes(a);
+    Vector<double> rows, columns = Vector<double>::Ones(a.cols());
+    // Sinkhorn's iteration. One sweep usually serves; a graded band needs many.
+    for (int sweeps = 1, done = 0; sweeps <= 256 && (!lu_ || singular()); sweeps *= 16) {
+      for (; done < sweeps; ++done) {
+        rows = bounded_reciprocals(sizes * columns);
+        columns = bounded_reciprocals(sizes.transpose() * rows);
+      }
+      rows_ = nearest_powers(rows);
+      columns_ = nearest_powers(columns);
+      lu_.emplace(scale_columns(scale_rows(a, rows_), columns_));
+    }
+  }
+
+  /// Whether the matrix is within rounding of a singular one.
+  bool singular() const { return lu_ && !(lu_->rcond() > 4 * epsilon<S>); }
+
+  /// a⁻¹·b.
+  Matrix<S> solve(Matrix<S> b) const { return solve(std::move(b), rows_, columns_, false); }
+
+  /// a⁻ᴴ·b.
+  Matrix<S> solve_adjoint(Matrix<S> b) const { return solve(std::move(b), columns_, rows_, true); }
+
+  /// b·a⁻¹.
+  Matrix<S> solve_right(const Matrix<S>& b) const { return adjoint(solve_adjoint(adjoint(b))); }
+
+ private:
+  using Scales = Vector<real_t<S>>;
+
+  static Vector<double> bounded_reciprocals(Vector<double> sums) {
+    for (double& sum : sums) sum = sum > 0 ? 1 / std::clamp(sum, 1e-300, 1e300) : 1;
+    return sums;
+  }
+
+  static Scales nearest_powers(const Vector<double>& factors) {
+    using R = real_t<S>;
+    Scales result(factors.size());
+    for (Index i = 0; i < factors.size(); ++i) {
+      result[i] =
+          power_of_two_near(static_cast<R>(std::min<double>(factors[i], std::numeric_limits<R>::max())));
+    }
+    return result;
+  }
+
+  Matrix<S> solve(Matrix<S> b, const Scales& before, const Scales& after, bool with_adjoint) const {
+    if (!lu_ || b.size() == 0) return b;
+    Matrix<S> x = scale_rows(lu_->solve(scale_rows(std::move(b), before), with_adjoint), after);
+    require_no_overflow(x, "the solution of a linear system");
+    return x;
+  }
+
+  Scales rows_, columns_;
+  std::optional<backend::Lu<S>> lu_;
+};
+
+/// A solver for a matrix that must be invertible. `complaint` is the error's text where it is not.
+template <class S>
+LinearSolver<S> invertible(const Matrix<S>& a, const char* complaint) {
+  LinearSolver<S> solver(a);
+  if (solver.singular()) throw NumericalFailure(complaint);
+  return solver;
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI

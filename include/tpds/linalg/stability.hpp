@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/core/time_base.hpp"
+#include "tpds/linalg/triangular.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// How far inside the stable region a pole lies; negative outside it.
+template <class R>
+R stability_margin(std::complex<R> pole, TimeBase time) {
+  return time.is_discrete() ? 1 - std::abs(pole) : -pole.real();
+}
+
+/// The error in a well-conditioned eigenvalue. A pole this close to the boundary does not count as stable.
+template <class C>
+real_t<C> pole_rounding(const Matrix<C>& t) {
+  return (4 + std::sqrt(static_cast<real_t<C>>(t.rows()))) * epsilon<C> * max_abs(t);
+}
+
+template <class C>
+Index least_stable(const Matrix<C>& t, TimeBase time) {
+  Index worst = 0;
+  for (Index i = 1; i < t.rows(); ++i) {
+    if (stability_margin(t(i, i), time) < stability_margin(t(worst, worst), time)) worst = i;
+  }
+  return worst;
+}
+
+template <class C>
+bool is_stable_triangle(const Matrix<C>& t, TimeBase time) {
+  if (t.size() == 0) return true;
+  const Index worst = least_stable(t, time);
+  return stability_margin(t(worst, worst), time) > pole_rounding(t);
+}
+
+/// Throws UnstableSystem for a Schur factor that is not stable. The loop over slices adds the slice.
+template <class C>
+void require_stable_triangle(const Matrix<C>& t, TimeBase time) {
+  if (is_stable_triangle(t, time)) return;
+  const Index worst = least_stable(t, time);
+  const std::complex<double> pole(t(worst, worst));
+  std::string text = message("the pole ", complex_text(pole), " is not ",
+                             time.is_discrete() ? "inside the unit circle" : "in the left half plane");
+  if (stability_margin(pole, time) > 0) text += " by more than rounding";
+  if (time.is_discrete() && is_stable_triangle(t, continuous)) {
+    text +=
+        "; its poles all lie in the left half plane, so if time is continuous, say so (tpds::continuous, "
+        "--continuous)";
+  } else if (time.is_continuous() && max_abs(t) > 0 && is_stable_triangle(t, discrete) &&
+             pole.real() > 1e-3) {
+    text +=
+        "; its poles all lie inside the unit circle, so if time is discrete, say so (tpds::discrete, "
+        "--discrete)";
+  }
+  throw UnstableSystem(text, -1, pole);
+}
+
+/// Whether a perturbation of size `rounding` can move an eigenvalue of t to z, by one inverse iteration.
+template <class C>
+bool in_pseudospectrum(const Matrix<C>& t, C z, real_t<C> rounding) {
+  std::mt19937_64 engine(1);
+  const Matrix<C> response = solve_shifted(t, z, random_matrix<C>(t.rows(), 2, engine));
+  return !all_finite(response) || norm(response) * rounding > 1;
+}
+
+/// Marks the poles that are unstable, or that rounding may have moved in from the boundary. Rounding
+/// scatters a k-fold integrator over a circle of radius epsilon^(1/k), and all of it must stay together.
+template <class C>
+std::vector<bool> unstable_poles(const Matrix<C>& t, TimeBase time) {
+  using R = real_t<C>;
+  const R rounding = 8 * pole_rounding(t);
+  const R widest_scatter = std::pow(epsilon<C>, R(1) / 8) * 4 * max_abs(t);
+  std::vector<bool> marks;
+  for (Index i = 0; i < t.rows(); ++i) {
+    const C pole = t(i, i);
+    const R margin = stability_margin(pole, time);
+    const C edge = time.is_discrete() ? std::polar(R(1), std::arg(pole)) : C(0, pole.imag());
+    const auto reaches = [&](R part) { return in_pseudospectrum(t, edge + part * (pole - edge), rounding); };
+    marks.push_back(margin <= rounding ||
+                    (margin <= widest_scatter && reaches(0) && reaches(R(0.382)) && reaches(R(0.707))));
+  }
+  return marks;
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/qr.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+template <class S>
+Svd<S> svd(const Matrix<S>& a, SvdVectors vectors = SvdVectors::thin) {
+  if (a.size() == 0) {
+    const bool full = vectors == SvdVectors::full;
+    return {identity<S>(a.rows(), full ? a.rows() : 0), {}, identity<S>(a.cols(), full ? a.cols() : 0)};
+  }
+  require_no_overflow(a, "the input of an SVD");
+  return backend::svd(a, vectors);
+}
+
+template <class S>
+Vector<real_t<S>> singular_values(const Matrix<S>& a) {
+  return svd(a, SvdVectors::none).values;
+}
+
+template <class S>
+real_t<S> spectral_norm(const Matrix<S>& a) {
+  return std::min(a.rows(), a.cols()) <= 1 ? norm(a) : singular_values(a)[0];
+}
+
+/// The number of leading values above `threshold`.
+template <class R>
+Index count_above(const Vector<R>& descending, double threshold) {
+  Index count = 0;
+  while (count < descending.size() && static_cast<double>(descending[count]) > threshold) ++count;
+  return count;
+}
+
+/// The SVD down to the numerical rank: values far below epsilon·‖a‖ are left out, with their vectors.
+///
+/// A pivoted QR first shrinks a Hankel matrix to its rank, and grades it, which keeps small values accurate.
+template <class S>
+Svd<S> rank_revealing_svd(const Matrix<S>& a) {
+  require_no_overflow(a, "the Hankel matrix");
+  if (max_abs(a) == 0) return {Matrix<S>(a.rows(), 0), {}, Matrix<S>(a.cols(), 0)};
+  Reflectors<S> f = backend::pivoted_qr(a);
+  const Index rank = rank_above(f, epsilon<S> / 4 * std::abs(f.packed(0, 0)));
+  Svd<S> core = backend::svd(adjoint(r_factor(f, rank)), SvdVectors::thin);
+  return {backend::apply_q(f, rank, padded(core.v, a.rows(), rank)), std::move(core.values),
+          std::move(core.u)};
+}
+
+/// The least-squares solution of least norm, from the singular triplets above `threshold`.
+template <class S>
+Matrix<S> least_squares(const Svd<S>& f, const Matrix<S>& b, double threshold) {
+  const Index rank = count_above(f.values, threshold);
+  const Vector<real_t<S>> values = f.values.head(rank);
+  return multiply(f.v.leftCols(rank), scale_rows(multiply(adj(f.u.leftCols(rank)), b), reciprocals(values)));
+}
+
+/// The usual cut between rank and rounding, relative to the largest singular value.
+template <class S>
+double rank_tolerance(Index rows, Index cols) {
+  return static_cast<double>(std::max<Index>({rows, cols, 4})) * static_cast<double>(epsilon<S>);
+}
+
+template <class S>
+Matrix<S> least_squares(const Matrix<S>& a, const Matrix<S>& b) {
+  const Svd<S> f = svd(a);
+  const double largest = f.values.size() > 0 ? static_cast<double>(f.values[0]) : 0;
+  return least_squares(f, b, rank_tolerance<S>(a.rows(), a.cols()) * largest);
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI

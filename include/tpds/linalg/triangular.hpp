@@ -1,0 +1,47 @@
+#pragma once
+
+#include <algorithm>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/core/time_base.hpp"
+#include "tpds/linalg/schur.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// Solves (z·I − factor·t)·x = b for upper triangular t. Panels put most of the work into GEMM.
+template <class C>
+Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
+  constexpr Index panel = 16;
+  for (Index end = t.rows(); end > 0; end -= panel) {
+    const Index begin = std::max<Index>(0, end - panel);
+    for (Index k = end - 1; k >= begin; --k) {
+      const C inverse = C(1) / (z - factor * t(k, k));
+      for (Index j = 0; j < b.cols(); ++j) {
+        b(k, j) *= inverse;
+        b.col(j).segment(begin, k - begin) += t.col(k).segment(begin, k - begin) * (factor * b(k, j));
+      }
+    }
+    add_product(b.topRows(begin), t.block(0, begin, begin, end - begin), b.middleRows(begin, end - begin),
+                factor);
+  }
+  return b;
+}
+
+/// Solves a·x + x·b + c = 0 in continuous time, or a·x·b − x + c = 0 in discrete time, from the Schur forms
+/// of a and b (Bartels and Stewart).
+template <class C>
+Matrix<C> solve_sylvester(const Schur<C>& a, const Schur<C>& b, const Matrix<C>& c, TimeBase time) {
+  Matrix<C> x = multiply(adj(a.q), c, b.q);
+  for (Index j = 0; j < x.cols(); ++j) {
+    Matrix<C> known = multiply(x.leftCols(j), b.t.block(0, j, j, 1));
+    if (time.is_discrete()) known = multiply(a.t, known);
+    known = plus(std::move(known), block(x, 0, j, x.rows(), 1));
+    set_block(x, 0, j,
+              time.is_discrete() ? solve_shifted(a.t, C(1), known, b.t(j, j))
+                                 : solve_shifted(a.t, -b.t(j, j), known));
+  }
+  require_no_overflow(x, "the solution of a Sylvester equation");
+  return multiply(a.q, x, adj(b.q));
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI

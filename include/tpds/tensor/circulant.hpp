@@ -1,0 +1,95 @@
+#pragma once
+
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/tensor/tensor3.hpp"
+
+namespace tpds::inline TPDS_ABI {
+
+/// The block circulant matrix ξ(A): its block (i, j) is frontal slice (i − j) mod s.
+template <Scalar T>
+Matrix<T> bcirc(const tensor3<T>& a) {
+  const Index s = a.tubes();
+  detail::require_memory(static_cast<double>(a.rows() * s) * static_cast<double>(a.cols() * s) * sizeof(T),
+                         "the block circulant matrix", "work on the tensor itself");
+  const auto slices = a.frontal_slices();
+  Matrix<T> result(a.rows() * s, a.cols() * s);
+  for (Index j = 0; j < s; ++j) {
+    for (Index i = 0; i < s; ++i) {
+      detail::set_block(result, i * a.rows(), j * a.cols(), slices[static_cast<size_t>((i - j + s) % s)]);
+    }
+  }
+  return result;
+}
+
+/// μ(A): the frontal slices stacked down the rows.
+template <Scalar T>
+Matrix<T> unfold(const tensor3<T>& a) {
+  Matrix<T> result(a.rows() * a.tubes(), a.cols());
+  Index row = 0;
+  for (const auto& slice : a.frontal_slices()) {
+    detail::set_block(result, row, 0, slice);
+    row += a.rows();
+  }
+  return result;
+}
+
+}  // namespace tpds::inline TPDS_ABI
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// One of `tubes` equal parts of `size`.
+inline Index sector_size(const char* what, Index size, Index tubes) {
+  require_at_least("the number of sectors", tubes, 1);
+  if (size % tubes != 0) {
+    throw InvalidArgument(message("the matrix has ", size, " ", what, "; expected a multiple of ", tubes));
+  }
+  return size / tubes;
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// The inverse of unfold().
+template <Scalar T>
+tensor3<T> fold(const Matrix<T>& stacked, Index tubes) {
+  const Index rows = detail::sector_size("rows", stacked.rows(), tubes);
+  std::vector<Matrix<T>> slices;
+  for (Index k = 0; k < tubes; ++k)
+    slices.push_back(detail::block(stacked, k * rows, 0, rows, stacked.cols()));
+  return tensor3<T>(slices);
+}
+
+/// A tensor that stands for an assembled matrix M, and ‖M − bcirc(tensor)‖/‖M‖ in the Frobenius norm.
+template <class Tensor>
+struct NearestTensor {
+  Tensor tensor;
+  double distance;
+};
+
+/// The tensor nearest to a matrix of tubes×tubes blocks: the mean along each block diagonal.
+template <Scalar T>
+NearestTensor<tensor3<T>> nearest_tensor(const Matrix<T>& assembled, Index tubes) {
+  const Index rows = detail::sector_size("rows", assembled.rows(), tubes);
+  const Index cols = detail::sector_size("columns", assembled.cols(), tubes);
+  std::vector<Matrix<T>> slices;
+  real_t<T> gap = 0;
+  for (Index k = 0; k < tubes; ++k) {
+    const auto part = [&](Index j) {
+      return detail::block(assembled, (j + k) % tubes * rows, j * cols, rows, cols);
+    };
+    // Averaging the differences from the first block keeps an exactly circulant matrix exact.
+    const Matrix<T> first = part(0);
+    Matrix<T> mean = first;
+    for (Index j = 1; j < tubes; ++j) {
+      mean = detail::plus(std::move(mean), detail::minus(part(j), first), 1 / static_cast<real_t<T>>(tubes));
+    }
+    for (Index j = 0; j < tubes; ++j) gap = std::hypot(gap, detail::norm(detail::minus(part(j), mean)));
+    slices.push_back(std::move(mean));
+  }
+  return {tensor3<T>(slices), gap > 0 ? static_cast<double>(gap / detail::norm(assembled)) : 0};
+}
+
+}  // namespace tpds::inline TPDS_ABI
