@@ -65,13 +65,21 @@ class UnstableSystem : public Error {
 
 namespace detail {
 
-/// Joins the parts as a stream prints them, whatever the global locale.
+template <class Value>
+[[gnu::noinline]] void append(std::string& text, const Value& value) {
+  std::ostringstream stream;
+  stream.imbue(std::locale::classic());
+  stream << value;
+  text += stream.str();
+}
+
+/// Joins the parts as a stream prints them, whatever the global locale. They come by value, so that literals
+/// of all lengths share one instantiation.
 template <class... Parts>
-std::string message(const Parts&... parts) {
-  std::ostringstream text;
-  text.imbue(std::locale::classic());
-  (text << ... << parts);
-  return text.str();
+[[gnu::noinline]] std::string message(Parts... parts) {  // NOLINT(performance-unnecessary-value-param)
+  std::string text;
+  (append(text, parts), ...);
+  return text;
 }
 
 inline std::string complex_text(std::complex<double> z) {

@@ -33,4 +33,18 @@ class TimeBase {
 inline constexpr TimeBase discrete{};
 inline constexpr TimeBase continuous{0.0};
 
+namespace detail {
+
+/// The time base of two systems that are joined or compared. An unstated sample time gives way to a stated
+/// one.
+inline TimeBase common_time(TimeBase first, TimeBase second) {
+  const double a = first.sample_time(), b = second.sample_time();
+  if (a == b || (a > 0 && b < 0)) return first;
+  if (a < 0 && b > 0) return second;
+  throw InvalidArgument(message("the systems' sample times are ", a, " and ", b,
+                                " (0 is continuous, -1 discrete); expected the same"));
+}
+
+}  // namespace detail
+
 }  // namespace tpds

@@ -113,13 +113,13 @@ Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
 }
 
 template <class S>
-std::optional<Schur<S>> schur(const Matrix<S>& a, bool with_vectors) {
+Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
   using Solver =
       std::conditional_t<is_complex<S>, Eigen::ComplexSchur<Matrix<S>>, Eigen::RealSchur<Matrix<S>>>;
   const auto unit = unit_scale(a);
   const Solver solver(scaled(a, 1 / unit), with_vectors);
-  if (solver.info() != Eigen::Success || !all_finite(solver.matrixT())) return std::nullopt;
-  return Schur<S>{scaled(solver.matrixT(), unit), with_vectors ? solver.matrixU() : Matrix<S>(a.rows(), 0)};
+  if (solver.info() != Eigen::Success || !all_finite(solver.matrixT())) return {};
+  return {scaled(solver.matrixT(), unit), with_vectors ? solver.matrixU() : Matrix<S>(a.rows(), 0)};
 }
 
 template <class S>
@@ -139,6 +139,7 @@ std::optional<Matrix<S>> cholesky(const Matrix<S>& a) {
 template <class S>
 class Lu {
  public:
+  Lu() = default;
   explicit Lu(const Matrix<S>& a) : lu_(a) {
     // Eigen's estimate is meaningless after a zero pivot.
     if ((lu_.matrixLU().diagonal().array() != S(0)).all()) rcond_ = lu_.rcond();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 #include <optional>
 #include <string>
 #include <vector>
@@ -45,7 +46,7 @@ void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, S beta, S* c, Index
 }
 
 template <class S>
-Reflectors<S> qr(const Matrix<S>& a) {
+[[gnu::noinline]] Reflectors<S> qr(const Matrix<S>& a) {
   const Index m = a.rows(), n = a.cols();
   Reflectors<S> f{with_spare_column(a), Vector<S>(std::min(m, n)), n, {}};
   const int status = with_workspace<S>(std::max(m, n), [&](S* work, Index size) {
@@ -56,7 +57,7 @@ Reflectors<S> qr(const Matrix<S>& a) {
 }
 
 template <class S>
-Reflectors<S> pivoted_qr(const Matrix<S>& a) {
+[[gnu::noinline]] Reflectors<S> pivoted_qr(const Matrix<S>& a) {
   const Index m = a.rows(), n = a.cols();
   Reflectors<S> f{with_spare_column(a), Vector<S>(std::min(m, n)), n,
                   std::vector<int>(static_cast<size_t>(n))};
@@ -75,7 +76,7 @@ Reflectors<S> pivoted_qr(const Matrix<S>& a) {
 
 /// The product of the first `count` reflectors, times c.
 template <class S>
-Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
+[[gnu::noinline]] Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
   Matrix<S> result = with_spare_column(c);
   const int status = with_workspace<S>(std::max(c.rows(), c.cols()), [&](S* work, Index size) {
     return fortran::status_of(fortran::unmqr<S>, 'L', 'N', c.rows(), c.cols(), count, f.packed.data(),
@@ -86,7 +87,7 @@ Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
 }
 
 template <class S>
-Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
+[[gnu::noinline]] Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   const Index m = a.rows(), n = a.cols(), k = std::min(m, n), longest = std::max(m, n);
   const bool none = vectors == SvdVectors::none, full = vectors == SvdVectors::full;
   const char job = none ? 'N' : full ? 'A' : 'S';
@@ -119,9 +120,9 @@ Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   return {first_columns(u, u_cols), std::move(values), adjoint(block(vt, 0, 0, v_cols, n))};
 }
 
-/// Empty if the QR iteration does not converge.
+/// Both factors are empty if the QR iteration does not converge.
 template <class S>
-std::optional<Schur<S>> schur(const Matrix<S>& a, bool with_vectors) {
+[[gnu::noinline]] Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
   const Index n = a.rows(), q_cols = with_vectors ? n : 0;
   Matrix<S> t = with_spare_column(a), q(n, q_cols + 1);
   Vector<S> values(n);
@@ -136,8 +137,8 @@ std::optional<Schur<S>> schur(const Matrix<S>& a, bool with_vectors) {
     return is_complex<S> ? run(q.data(), n, work, size, reals.data())
                          : run(reals.data(), q.data(), n, work, size);
   });
-  if (status != 0) return std::nullopt;
-  return Schur<S>{first_columns(t, n), first_columns(q, q_cols)};
+  if (status != 0) return {};
+  return {first_columns(t, n), first_columns(q, q_cols)};
 }
 
 template <class S>
@@ -171,11 +172,14 @@ std::optional<Matrix<S>> cholesky(const Matrix<S>& a) {
 template <class S>
 class Lu {
  public:
-  explicit Lu(const Matrix<S>& a)
+  Lu() = default;
+  [[gnu::noinline]] explicit Lu(const Matrix<S>& a)
       : n_(a.rows()), lu_(with_spare_column(a)), pivots_(static_cast<size_t>(n_)) {
     if (fortran::status_of(fortran::getrf<S>, n_, n_, lu_.data(), n_, pivots_.data()) != 0) return;
     real_t<S> one_norm = 0;
-    for (Index j = 0; j < n_; ++j) one_norm = std::max(one_norm, parts(&a(0, j), n_).abs().sum());
+    for (Index j = 0; j < n_; ++j)
+      one_norm = std::max(one_norm, std::accumulate(&a(0, j), &a(0, j) + n_, real_t<S>(0),
+                                                    [](real_t<S> sum, S x) { return sum + magnitude(x); }));
     Vector<S> work(4 * n_);
     Vector<real_t<S>> real_work(2 * n_);
     std::vector<int> int_work(pivots_.size());
@@ -198,7 +202,7 @@ class Lu {
   }
 
  private:
-  Index n_;
+  Index n_ = 0;
   Matrix<S> lu_;
   std::vector<int> pivots_;
   real_t<S> rcond_ = 0;

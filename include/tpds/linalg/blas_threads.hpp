@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <mutex>
-#include <set>
 #include <string>
+#include <vector>
 
 namespace tpds::detail::openblas {
 
@@ -24,15 +24,16 @@ inline std::string description() { return get_config != nullptr ? get_config() :
 /// several threads agree on the lowest, and the last to end restores the user's setting.
 class ThreadCap {
  public:
-  explicit ThreadCap(int count) {
+  explicit ThreadCap(int count) : count_(count) {
     const std::lock_guard lock(mutex_);
     if (caps_.empty() && get_threads != nullptr) original_ = get_threads();
-    entry_ = caps_.insert(count);
+    caps_.push_back(count);
     apply();
   }
   ~ThreadCap() {
     const std::lock_guard lock(mutex_);
-    caps_.erase(entry_);
+    *std::find(caps_.begin(), caps_.end(), count_) = caps_.back();
+    caps_.pop_back();
     apply();
   }
   ThreadCap(const ThreadCap&) = delete;
@@ -41,14 +42,15 @@ class ThreadCap {
  private:
   static void apply() {
     if (set_threads == nullptr || get_threads == nullptr) return;
-    const int count = caps_.empty() ? original_ : std::min(original_, *caps_.begin());
+    int count = original_;
+    for (const int cap : caps_) count = std::min(count, cap);
     if (count != get_threads()) set_threads(count);
   }
 
   static inline std::mutex mutex_;
-  static inline std::multiset<int> caps_;
+  static inline std::vector<int> caps_;
   static inline int original_ = 1;
-  std::multiset<int>::iterator entry_;
+  int count_;
 };
 
 }  // namespace tpds::detail::openblas

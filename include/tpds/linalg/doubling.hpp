@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cmath>
-#include <optional>
+
 #include <vector>
 
 #include "tpds/core/abi.hpp"
@@ -13,27 +13,30 @@ namespace tpds::detail::inline TPDS_ABI {
 template <class S>
 struct Squarings {
   std::vector<Matrix<S>> powers;
-  real_t<S> last_norm;
+  real_t<S> last_norm = 0;
+
+  /// False, with no powers, where a Schur form is the better way: they decay slowly, or first grow and so
+  /// lose accuracy.
+  bool decay() const { return !powers.empty(); }
 };
 
 /// Squares a until summing the rest of the Gramian's series term by term is cheaper, for a factor that
 /// starts with `columns` columns; with 0 columns, only until stability is proved.
-///
-/// Empty where a Schur form is the better way: the powers decay slowly, or first grow and so lose accuracy.
 template <class S>
-std::optional<Squarings<S>> square_until_small(const Matrix<S>& a, Index columns) {
+[[gnu::noinline]] Squarings<S> square_until_small(const Matrix<S>& a, Index columns) {
   constexpr size_t most_powers = 14;
   const auto n = static_cast<double>(a.rows());
-  Squarings<S> result{{a}, 0};
+  Squarings<S> result;
+  result.powers.push_back(Matrix<S>(a));
   for (auto width = static_cast<double>(columns);; width *= 2) {
     result.last_norm = norm(result.powers.back());
     const auto size = static_cast<double>(result.last_norm);
-    if (!(size <= 4 * std::sqrt(n))) return std::nullopt;
+    if (!(size <= 4 * std::sqrt(n))) return {};
     if (size <= 0.5) {
       const double terms = std::log(static_cast<double>(epsilon<S>)) / std::log(size);
       if (terms <= 2 || terms * std::min(width, n) <= 3 * n) return result;
     } else if (result.powers.size() >= most_powers) {
-      return std::nullopt;
+      return {};
     }
     result.powers.push_back(multiply(result.powers.back(), result.powers.back()));
   }
@@ -41,7 +44,7 @@ std::optional<Squarings<S>> square_until_small(const Matrix<S>& a, Index columns
 
 /// z with z·zᴴ = Σ aᵏ·b·bᴴ·(aᴴ)ᵏ, by doubling z ← [z, a^(2ᵏ)·z]. With `of_adjoint`, aᴴ stands for a.
 template <class S>
-Matrix<S> doubling_factor(const Squarings<S>& a, const Matrix<S>& b, bool of_adjoint) {
+[[gnu::noinline]] Matrix<S> doubling_factor(const Squarings<S>& a, const Matrix<S>& b, bool of_adjoint) {
   const auto times = [&](const Matrix<S>& power, const Matrix<S>& z) {
     return multiply(of_adjoint ? adj(power) : operand(power), z);
   };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -25,20 +26,19 @@ class Hammarling {
         decay_(t.rows()),
         discrete_(time.is_discrete()) {}
 
-  Matrix<C> solve() && {
-    constexpr Index panel = 16;
+  [[gnu::noinline]] Matrix<C> solve() && {
     const Index n = t_.rows();
     for (Index end = n; end > 0; end -= panel) {
       const Index begin = std::max<Index>(0, end - panel);
       Matrix<C> tu = zeros<C>(end - begin, n - begin);
-      add_product(tu.rightCols(n - end), t_.block(begin, end, end - begin, n - end),
-                  u_.block(end, end, n - end, n - end));
+      add_product(columns(tu, end - begin, n - end), view(t_, begin, end, end - begin, n - end),
+                  view(u_, end, end, n - end, n - end));
       for (Index k = n - 1; k >= begin; --k) {
         const Index rows = std::min(k, end) - begin;
         C* const sums = &tu(0, k - begin);
         if (k < end) {
           start_column(k);
-          Segment(sums, rows) = t_.col(k).segment(begin, rows) * u_(k, k);
+          add_multiple(sums, &t_(begin, k), rows, u_(k, k));
         }
         if (u_(k, k) != C(0)) continue_column(k, begin, rows, sums);
       }
@@ -48,10 +48,10 @@ class Hammarling {
 
  private:
   using R = real_t<C>;
-  using Segment = Eigen::Map<Vector<C>>;
+  static constexpr Index panel = 16;
 
   void start_column(Index k) {
-    const R modulus = std::abs(t_(k, k)), length = b_.row(k).norm();
+    const R modulus = std::abs(t_(k, k)), length = norm(block(b_, k, 0, 1, b_.cols()));
     // Below this the squares underflow and the direction is no longer a unit vector.
     if (length < 16 * std::sqrt(std::numeric_limits<R>::min())) return;
     decay_[k] = std::sqrt(discrete_ ? (1 - modulus) * (1 + modulus) : -2 * t_(k, k).real());
@@ -63,30 +63,33 @@ class Hammarling {
   void continue_column(Index k, Index begin, Index rows, C* sums) {
     const C pole = t_(k, k), mirror = std::conj(pole);
     const R decay = decay_[k];
-    along_.setZero(rows);
-    for (Index j = 0; j < b_.cols(); ++j) along_ += b_.col(j).segment(begin, rows) * directions_(j, k);
+    along_.fill(0);
+    for (Index j = 0; j < b_.cols(); ++j) add_multiple(along_.data(), &b_(begin, j), rows, directions_(j, k));
     for (Index i = rows - 1; i >= 0; --i) {
       const Index row = begin + i;
-      const C u = discrete_ ? (decay * along_[i] + mirror * sums[i]) / (R(1) - mirror * t_(row, row))
-                            : -(decay * along_[i] + sums[i]) / (t_(row, row) + mirror);
+      C& along = along_[static_cast<size_t>(i)];
+      const C u = discrete_
+                      ? quotient(decay * along + times(mirror, sums[i]), R(1) - times(mirror, t_(row, row)))
+                      : -quotient(decay * along + sums[i], t_(row, row) + mirror);
       u_(row, k) = u;
-      Segment(sums, i + 1) += t_.col(row).segment(begin, i + 1) * u;
-      along_[i] = discrete_ ? (pole - R(1)) * along_[i] - decay * sums[i] : -decay * u;
+      add_multiple(sums, &t_(begin, row), i + 1, u);
+      along = discrete_ ? times(pole - R(1), along) - decay * sums[i] : -decay * u;
     }
     for (Index j = 0; j < b_.cols(); ++j)
-      b_.col(j).segment(begin, rows) += along_ * std::conj(directions_(j, k));
+      add_multiple(&b_(begin, j), along_.data(), rows, std::conj(directions_(j, k)));
   }
 
   const Matrix<C>& t_;
   Matrix<C> b_, u_, directions_;
   Vector<R> decay_;
-  Vector<C> along_;  ///< b's component along a column's direction, then the change in it.
+  std::array<C, panel> along_{};  ///< b's component along a column's direction, then the change in it.
   bool discrete_;
 };
 
 /// z with z·zᴴ the controllability Gramian of (a, b), from the Schur form of a stable a.
 template <class S>
-Matrix<S> hammarling_factor(const Schur<complex_t<S>>& schur, const Matrix<S>& b, TimeBase time) {
+[[gnu::noinline]] Matrix<S> hammarling_factor(const Schur<complex_t<S>>& schur, const Matrix<S>& b,
+                                              TimeBase time) {
   using C = complex_t<S>;
   const auto unit = unit_scale(b);
   Matrix<C> rotated = multiply(adj(schur.q), convert<C>(compressed(scaled(b, 1 / unit))));

@@ -25,8 +25,8 @@ template <class S>
 Matrix<S> hankel_matrix(const Matrix<S>& blocks, const HankelShape& shape, Index first) {
   Matrix<S> h(shape.rows(), shape.cols());
   for (Index i = 0; i < shape.rows_of_blocks; ++i) {
-    h.middleRows(i * shape.block_rows, shape.block_rows) =
-        blocks.middleCols((first + i) * shape.block_cols, h.cols());
+    set_block(h, i * shape.block_rows, 0,
+              block(blocks, 0, (first + i) * shape.block_cols, shape.block_rows, h.cols()));
   }
   return h;
 }
@@ -83,20 +83,19 @@ class HankelOperator {
     const auto backwards = [&](Index step) { return (length_ - step) % length_; };
     Matrix<S> sequence = zeros<S>(in, k * length_);
     for (Index j = 0; j < x.rows() / in; ++j) {
-      sequence.middleCols((with_adjoint ? j : backwards(j)) * k, k) = x.middleRows(j * in, in);
+      set_block(sequence, 0, (with_adjoint ? j : backwards(j)) * k, block(x, j * in, 0, in, k));
     }
     const Matrix<C> input = transform(sequence);
     Matrix<C> output(out, input.cols());
     for (Index f = 0; f < spectrum_length<S>(length_); ++f) {
-      const auto z = spectrum_.middleCols(f * m, m);
-      assign_product(output.middleCols(f * k, k), with_adjoint ? adj(z) : operand(z),
-                     input.middleCols(f * k, k));
+      const auto z = columns(spectrum_, f * m, m);
+      assign_product(columns(output, f * k, k), with_adjoint ? adj(z) : z, columns(input, f * k, k));
     }
     sequence.resize(out, k * length_);
     backward_fft<S>({length_, out * k, out * k}, output.data(), sequence.data());
     Matrix<S> y(with_adjoint ? cols() : rows(), k);
     for (Index i = 0; i < y.rows() / out; ++i) {
-      y.middleRows(i * out, out) = sequence.middleCols((with_adjoint ? backwards(i) : first + i) * k, k);
+      set_block(y, i * out, 0, block(sequence, 0, (with_adjoint ? backwards(i) : first + i) * k, out, k));
     }
     return scaled(std::move(y), 1 / static_cast<real_t<S>>(length_));
   }

@@ -12,14 +12,14 @@ namespace tpds::detail::inline TPDS_ABI {
 
 /// Triangularises the 2×2 block at (k, k) by the rotation whose first column is its eigenvector (x, y).
 template <class C>
-void rotate_to_eigenvector(Schur<C>& f, Index k, C x, C y) {
+[[gnu::noinline]] void rotate_to_eigenvector(Schur<C>& f, Index k, C x, C y) {
   const auto length = std::hypot(std::abs(x), std::abs(y));
   if (length == 0) return;
   x /= length;
   y /= length;
   const auto rotate = [](C& first, C& second, C c, C s) {
-    const C rotated = first * c + second * s;
-    second = second * std::conj(c) - first * std::conj(s);
+    const C rotated = times(first, c) + times(second, s);
+    second = times(second, std::conj(c)) - times(first, std::conj(s));
     first = rotated;
   };
   for (Index j = k; j < f.t.cols(); ++j) rotate(f.t(k, j), f.t(k + 1, j), std::conj(x), std::conj(y));
@@ -31,15 +31,16 @@ void rotate_to_eigenvector(Schur<C>& f, Index k, C x, C y) {
 /// The back end's Schur form. Where its iteration stalls, as on all-ones matrices, it is run again on a
 /// shifted and rotated copy.
 template <class S>
-Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
+[[gnu::noinline]] Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
   require_no_overflow(a, "the input of a Schur decomposition");
-  if (auto f = backend::schur(a, with_vectors)) return std::move(*f);
+  Schur<S> f = backend::schur(a, with_vectors);
+  if (f.t.size() > 0) return f;
   std::mt19937_64 engine(1);
   const Matrix<S> rotation = orthonormal_basis(random_matrix<S>(a.rows(), a.rows(), engine));
   const S shift = max_abs(a);
-  auto f = backend::schur(shifted(multiply(adj(rotation), a, rotation), shift), with_vectors);
-  if (!f) throw_not_converged("Schur decomposition");
-  return {shifted(f->t, -shift), multiply(rotation, f->q)};
+  f = backend::schur(shifted(multiply(adj(rotation), a, rotation), shift), with_vectors);
+  if (f.t.size() == 0) throw_not_converged("Schur decomposition");
+  return {shifted(f.t, -shift), multiply(rotation, f.q)};
 }
 
 /// The triangular Schur form. A real matrix is reduced in real arithmetic, and its 2×2 blocks split after.
@@ -66,10 +67,10 @@ Vector<complex_t<S>> eigenvalues(const Matrix<S>& a) {
 
 /// Moves the selected eigenvalues to the top left, and returns their number.
 template <class C>
-Index move_to_front(Schur<C>& f, const std::vector<bool>& selected) {
+Index move_to_front(Schur<C>& f, const std::vector<int>& selected) {
   Index count = 0;
   for (Index i = 0; i < f.t.rows(); ++i) {
-    if (!selected[static_cast<size_t>(i)]) continue;
+    if (selected[static_cast<size_t>(i)] == 0) continue;
     for (Index k = i - 1; k >= count; --k)
       rotate_to_eigenvector(f, k, f.t(k, k + 1), f.t(k + 1, k + 1) - f.t(k, k));
     ++count;
@@ -82,7 +83,8 @@ template <class C>
 Schur<C> adjoint_schur(const Schur<C>& f) {
   Schur<C> result{adjoint(f.t), Matrix<C>(f.q.rows(), f.q.cols())};
   std::reverse(result.t.data(), result.t.data() + result.t.size());
-  for (Index j = 0; j < f.q.cols(); ++j) result.q.col(j) = f.q.col(f.q.cols() - 1 - j);
+  for (Index j = 0; j < f.q.cols(); ++j)
+    std::copy_n(&f.q(0, f.q.cols() - 1 - j), f.q.rows(), &result.q(0, j));
   return result;
 }
 

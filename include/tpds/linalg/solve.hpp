@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <utility>
 
 #include "tpds/core/abi.hpp"
@@ -14,25 +13,29 @@ namespace tpds::detail::inline TPDS_ABI {
 template <class S>
 class LinearSolver {
  public:
-  explicit LinearSolver(const Matrix<S>& a) {
+  /// Stands for the identity, as a solver of an empty matrix does.
+  LinearSolver() = default;
+
+  [[gnu::noinline]] explicit LinearSolver(const Matrix<S>& a) {
     if (a.size() == 0) return;
     require_no_overflow(a, "a matrix to solve with");
     const Matrix<double> sizes = magnitudes(a);
-    Vector<double> rows, columns = Vector<double>::Ones(a.cols());
+    const Matrix<double> transposed = adjoint(sizes);
+    Vector<double> rows, columns = filled<double>(a.cols(), 1);
     // Sinkhorn's iteration. One sweep usually serves; a graded band needs many.
-    for (int sweeps = 1, done = 0; sweeps <= 256 && (!lu_ || singular()); sweeps *= 16) {
+    for (int sweeps = 1, done = 0; sweeps <= 256 && (done == 0 || singular()); sweeps *= 16) {
       for (; done < sweeps; ++done) {
-        rows = bounded_reciprocals(sizes * columns);
-        columns = bounded_reciprocals(sizes.transpose() * rows);
+        rows = bounded_reciprocals(weighted_row_sums(sizes, columns));
+        columns = bounded_reciprocals(weighted_row_sums(transposed, rows));
       }
-      rows_ = nearest_powers(rows);
-      columns_ = nearest_powers(columns);
-      lu_.emplace(scale_columns(scale_rows(a, rows_), columns_));
+      rows_ = powers_of_two<real_t<S>>(rows, 0.98);
+      columns_ = powers_of_two<real_t<S>>(columns, 0.98);
+      lu_ = backend::Lu<S>(scale_columns(scale_rows(a, rows_), columns_));
     }
   }
 
   /// Whether the matrix is within rounding of a singular one.
-  bool singular() const { return lu_ && !(lu_->rcond() > 4 * epsilon<S>); }
+  bool singular() const { return rows_.size() > 0 && !(lu_.rcond() > 4 * epsilon<S>); }
 
   /// a⁻¹·b.
   Matrix<S> solve(Matrix<S> b) const { return solve(std::move(b), rows_, columns_, false); }
@@ -47,29 +50,21 @@ class LinearSolver {
   using Scales = Vector<real_t<S>>;
 
   static Vector<double> bounded_reciprocals(Vector<double> sums) {
-    for (double& sum : sums) sum = sum > 0 ? 1 / std::clamp(sum, 1e-300, 1e300) : 1;
+    for (double& sum : parts(sums.data(), sums.size()))
+      sum = sum > 0 ? 1 / std::clamp(sum, 1e-300, 1e300) : 1;
     return sums;
   }
 
-  static Scales nearest_powers(const Vector<double>& factors) {
-    using R = real_t<S>;
-    Scales result(factors.size());
-    for (Index i = 0; i < factors.size(); ++i) {
-      result[i] =
-          power_of_two_near(static_cast<R>(std::min<double>(factors[i], std::numeric_limits<R>::max())));
-    }
-    return result;
-  }
-
-  Matrix<S> solve(Matrix<S> b, const Scales& before, const Scales& after, bool with_adjoint) const {
-    if (!lu_ || b.size() == 0) return b;
-    Matrix<S> x = scale_rows(lu_->solve(scale_rows(std::move(b), before), with_adjoint), after);
+  [[gnu::noinline]] Matrix<S> solve(Matrix<S> b, const Scales& before, const Scales& after,
+                                    bool with_adjoint) const {
+    if (rows_.size() == 0 || b.size() == 0) return b;
+    Matrix<S> x = scale_rows(lu_.solve(scale_rows(std::move(b), before), with_adjoint), after);
     require_no_overflow(x, "the solution of a linear system");
     return x;
   }
 
   Scales rows_, columns_;
-  std::optional<backend::Lu<S>> lu_;
+  backend::Lu<S> lu_;
 };
 
 /// A solver for a matrix that must be invertible. `complaint` is the error's text where it is not.

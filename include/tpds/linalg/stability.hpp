@@ -40,7 +40,7 @@ bool is_stable_triangle(const Matrix<C>& t, TimeBase time) {
 
 /// Throws UnstableSystem for a Schur factor that is not stable. The loop over slices adds the slice.
 template <class C>
-void require_stable_triangle(const Matrix<C>& t, TimeBase time) {
+[[gnu::noinline]] void require_stable_triangle(const Matrix<C>& t, TimeBase time) {
   if (is_stable_triangle(t, time)) return;
   const Index worst = least_stable(t, time);
   const std::complex<double> pole(t(worst, worst));
@@ -71,11 +71,11 @@ bool in_pseudospectrum(const Matrix<C>& t, C z, real_t<C> rounding) {
 /// Marks the poles that are unstable, or that rounding may have moved in from the boundary. Rounding
 /// scatters a k-fold integrator over a circle of radius epsilon^(1/k), and all of it must stay together.
 template <class C>
-std::vector<bool> unstable_poles(const Matrix<C>& t, TimeBase time) {
+[[gnu::noinline]] std::vector<int> unstable_poles(const Matrix<C>& t, TimeBase time) {
   using R = real_t<C>;
   const R rounding = 8 * pole_rounding(t);
   const R widest_scatter = std::pow(epsilon<C>, R(1) / 8) * 4 * max_abs(t);
-  std::vector<bool> marks;
+  std::vector<int> marks;
   for (Index i = 0; i < t.rows(); ++i) {
     const C pole = t(i, i);
     const R margin = stability_margin(pole, time);

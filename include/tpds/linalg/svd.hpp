@@ -40,7 +40,7 @@ Index count_above(const Vector<R>& descending, double threshold) {
 ///
 /// A pivoted QR first shrinks a Hankel matrix to its rank, and grades it, which keeps small values accurate.
 template <class S>
-Svd<S> rank_revealing_svd(const Matrix<S>& a) {
+[[gnu::noinline]] Svd<S> rank_revealing_svd(const Matrix<S>& a) {
   require_no_overflow(a, "the Hankel matrix");
   if (max_abs(a) == 0) return {Matrix<S>(a.rows(), 0), {}, Matrix<S>(a.cols(), 0)};
   Reflectors<S> f = backend::pivoted_qr(a);
@@ -54,8 +54,8 @@ Svd<S> rank_revealing_svd(const Matrix<S>& a) {
 template <class S>
 Matrix<S> least_squares(const Svd<S>& f, const Matrix<S>& b, double threshold) {
   const Index rank = count_above(f.values, threshold);
-  const Vector<real_t<S>> values = f.values.head(rank);
-  return multiply(f.v.leftCols(rank), scale_rows(multiply(adj(f.u.leftCols(rank)), b), reciprocals(values)));
+  return multiply(columns(f.v, 0, rank),
+                  scale_rows(multiply(adj(columns(f.u, 0, rank)), b), reciprocals(f.values)));
 }
 
 /// The usual cut between rank and rounding, relative to the largest singular value.

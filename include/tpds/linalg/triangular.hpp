@@ -10,19 +10,19 @@ namespace tpds::detail::inline TPDS_ABI {
 
 /// Solves (z·I − factor·t)·x = b for upper triangular t. Panels put most of the work into GEMM.
 template <class C>
-Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
+[[gnu::noinline]] Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
   constexpr Index panel = 16;
   for (Index end = t.rows(); end > 0; end -= panel) {
     const Index begin = std::max<Index>(0, end - panel);
     for (Index k = end - 1; k >= begin; --k) {
-      const C inverse = C(1) / (z - factor * t(k, k));
+      const C inverse = quotient(C(1), z - times(factor, t(k, k)));
       for (Index j = 0; j < b.cols(); ++j) {
-        b(k, j) *= inverse;
-        b.col(j).segment(begin, k - begin) += t.col(k).segment(begin, k - begin) * (factor * b(k, j));
+        b(k, j) = times(b(k, j), inverse);
+        add_multiple(&b(begin, j), &t(begin, k), k - begin, times(factor, b(k, j)));
       }
     }
-    add_product(b.topRows(begin), t.block(0, begin, begin, end - begin), b.middleRows(begin, end - begin),
-                factor);
+    add_product(view(b, 0, 0, begin, b.cols()), view(t, 0, begin, begin, end - begin),
+                view(b, begin, 0, end - begin, b.cols()), factor);
   }
   return b;
 }
@@ -30,10 +30,11 @@ Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
 /// Solves a·x + x·b + c = 0 in continuous time, or a·x·b − x + c = 0 in discrete time, from the Schur forms
 /// of a and b (Bartels and Stewart).
 template <class C>
-Matrix<C> solve_sylvester(const Schur<C>& a, const Schur<C>& b, const Matrix<C>& c, TimeBase time) {
+[[gnu::noinline]] Matrix<C> solve_sylvester(const Schur<C>& a, const Schur<C>& b, const Matrix<C>& c,
+                                            TimeBase time) {
   Matrix<C> x = multiply(adj(a.q), c, b.q);
   for (Index j = 0; j < x.cols(); ++j) {
-    Matrix<C> known = multiply(x.leftCols(j), b.t.block(0, j, j, 1));
+    Matrix<C> known = multiply(columns(x, 0, j), view(b.t, 0, j, j, 1));
     if (time.is_discrete()) known = multiply(a.t, known);
     known = plus(std::move(known), block(x, 0, j, x.rows(), 1));
     set_block(x, 0, j,

@@ -35,17 +35,13 @@ struct Slice {
 
   template <class Tensor>
   Matrix<S> of(const Tensor& tensor) const {
-    if constexpr (is_complex<S>) {
-      return tensor.fourier_slice(index);
-    } else {
-      return tensor.fourier_slice(index).real();
-    }
+    return copy_as<S>(tensor.fourier_slice(index).data(), tensor.rows(), tensor.cols());
   }
 
   template <class Tensor>
   void store(Tensor& tensor, const Matrix<S>& value) const {
     require_no_overflow(value, "the result");
-    tensor.mutable_fourier_slice(index) = value.template cast<complex_t<S>>();
+    std::copy_n(value.data(), value.size(), tensor.mutable_fourier_slice(index).data());
   }
 };
 
@@ -62,7 +58,7 @@ decltype(auto) visit_slice(Index tubes, Index j, const Body& body) {
 }
 
 /// Runs `body`, and puts the slice into the error if it fails.
-inline void naming_slice(Index j, const std::function<void(Index)>& body) {
+[[gnu::noinline]] inline void naming_slice(Index j, const std::function<void(Index)>& body) {
   try {
     body(j);
   } catch (const UnstableSystem& error) {
@@ -77,7 +73,7 @@ inline double cubic(Index n) { return 30 * std::pow(static_cast<double>(n), 3); 
 
 /// Runs body(0) … body(count − 1), each of about `work` operations. The threads go across slices, or inside
 /// BLAS where the slices are too few to share out and large enough to gain, but never to both.
-inline void run_slices(Index count, double work, const std::function<void(Index)>& body) {
+[[gnu::noinline]] inline void run_slices(Index count, double work, const std::function<void(Index)>& body) {
   const int available = threads();
   const bool inside = backend::has_inner_threads && (2 * count <= available || !has_openmp) && work > 1e9;
   const bool across = !inside && work * static_cast<double>(count) > 2e5;

@@ -50,7 +50,7 @@ class tensor3 {
 
   static tensor3 zeros(Index rows, Index cols, Index tubes) {
     tensor3 result = uninitialized(rows, cols, tubes);
-    result.spectrum_.setZero();
+    std::fill_n(result.spectrum_.data(), result.spectrum_.size(), Complex(0));
     return result;
   }
 
@@ -127,7 +127,9 @@ class tensor3 {
     if (!detail::all_finite(&factor, 1)) {
       throw InvalidArgument(detail::message("the factor is ", factor, "; expected a finite number"));
     }
-    return replace(spectrum_ * factor);
+    Matrix<Complex> product = detail::zeros<Complex>(spectrum_.rows(), spectrum_.cols());
+    detail::add_multiple(product.data(), spectrum_.data(), product.size(), Complex(factor));
+    return replace(std::move(product));
   }
 
   tensor3& operator/=(T divisor) {
@@ -227,20 +229,20 @@ template <class T>
 tensor3<T> gather_tensor(Index rows, Index cols, Index tubes,
                          const std::function<Matrix<complex_t<T>>(Index)>& body) {
   auto result = tensor3<T>::uninitialized(rows, cols, tubes);
-  for (Index j = 0; j < result.stored_slices(); ++j) result.mutable_fourier_slice(j) = body(j);
+  for (Index j = 0; j < result.stored_slices(); ++j) Slice<complex_t<T>>{j}.store(result, body(j));
   return result;
 }
 
 /// A copy of Fourier slice j, for any j below s.
 template <class T>
 Matrix<complex_t<T>> slice_copy(const tensor3<T>& a, Index j) {
-  if (j < a.stored_slices()) return a.fourier_slice(j);
-  return a.fourier_slice(a.tubes() - j).conjugate();
+  Matrix<complex_t<T>> slice = Slice<complex_t<T>>{Spectrum<T>{a.tubes()}.stored_index(j)}.of(a);
+  return j < a.stored_slices() ? slice : conjugated(std::move(slice));
 }
 
 template <class Tensor>
-void require_shape(const char* name, const Tensor& a, Index rows, Index cols, Index tubes,
-                   const std::string& why) {
+[[gnu::noinline]] void require_shape(const char* name, const Tensor& a, Index rows, Index cols, Index tubes,
+                                     const std::string& why) {
   if (a.rows() == rows && a.cols() == cols && a.tubes() == tubes) return;
   throw InvalidArgument(
       message(name, " is ", a.shape(), "; expected ", rows, "x", cols, "x", tubes, ", ", why));

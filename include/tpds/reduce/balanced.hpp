@@ -1,0 +1,57 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/core/progress.hpp"
+#include "tpds/reduce/assembly.hpp"
+
+namespace tpds::inline TPDS_ABI {
+
+/// A system or a record that is factored once, and can then be truncated many times at little cost.
+///
+/// It comes from balance(), balance_bpod() or balance_era(), and does not refer to their arguments.
+template <Scalar T>
+class Balanced {
+ public:
+  Balanced(detail::Job job, std::vector<detail::SliceBalance<complex_t<T>>> slices)
+      : job_(std::move(job)), slices_(std::move(slices)) {}
+
+  /// Column j holds the Hankel values of Fourier slice j, descending and zero-padded.
+  Matrix<real_t<T>> hankel_values() const {
+    return detail::hankel_table<T>(detail::hankel_of(slices_), job_.tubes);
+  }
+
+  /// @throws InvalidArgument if the rule needs more states than `up_to` allowed for.
+  [[gnu::noinline]] ReducedTPDS<T> reduce(const Truncation& rule) const {
+    const detail::Assembly<T> assembly(job_, detail::hankel_of(slices_), rule);
+    std::vector<detail::SliceResult<complex_t<T>>> cuts(slices_.size());
+    detail::for_each_slice_index<T>(job_.tubes, detail::cubic(assembly.largest_order()), [&](Index j) {
+      cuts[static_cast<size_t>(j)] = assembly.cut(slices_[static_cast<size_t>(j)], j);
+    });
+    return assembly.result(std::move(cuts));
+  }
+
+ private:
+  detail::Job job_;
+  std::vector<detail::SliceBalance<complex_t<T>>> slices_;
+};
+
+}  // namespace tpds::inline TPDS_ABI
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// Runs body(Slice<S>{j}, monitor) on every stored slice.
+template <class T, class Body>
+Balanced<T> balance_slices(const Job& job, double work, const Progress& progress, const Body& body) {
+  Monitor monitor(progress, Spectrum<T>{job.tubes}.stored());
+  monitor.poll();
+  return {job, map_slices<T, SliceBalance<complex_t<T>>>(job.tubes, work, [&](auto slice) {
+            auto result = body(slice, monitor);
+            monitor.advance();
+            return result;
+          })};
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI

@@ -1,0 +1,156 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/reduce/bpod.hpp"
+#include "tpds/tensor/properties.hpp"
+
+namespace tpds::inline TPDS_ABI {
+
+/// A discrete system whose A is known only by its action, such as one step of the caller's own solver.
+template <Scalar T>
+struct MatrixFreeTPDS {
+  /// X ↦ A*X and Y ↦ Aᵀ*Y, on n×k×s tensors of any k. They are called one at a time, on the caller's thread.
+  std::function<tensor3<T>(const tensor3<T>&)> apply, apply_adjoint;
+  tensor3<T> B;
+  /// Absent where the whole state is the output, which calls for BpodOptions::output_rank.
+  std::optional<tensor3<T>> C{};
+  std::optional<tensor3<T>> D{};
+  TimeBase time{};
+};
+
+}  // namespace tpds::inline TPDS_ABI
+
+namespace tpds::detail::inline TPDS_ABI {
+
+template <class T>
+tensor3<T> applied(const char* name, const std::function<tensor3<T>(const tensor3<T>&)>& callback,
+                   const tensor3<T>& x) {
+  if (x.cols() == 0) return x;
+  tensor3<T> image = callback(x);
+  require_shape(name, image, x.rows(), x.cols(), x.tubes(), "as its argument is");
+  return image;
+}
+
+/// The tensor whose stored slices are these, padded with zero columns.
+template <class T>
+tensor3<T> padded_tensor(const std::vector<Matrix<complex_t<T>>>& slices, Index tubes) {
+  Index cols = 0;
+  for (const auto& slice : slices) cols = std::max(cols, slice.cols());
+  const Index rows = slices[0].rows();
+  return gather_tensor<T>(rows, cols, tubes,
+                          [&](Index j) { return padded(slices[static_cast<size_t>(j)], rows, cols); });
+}
+
+/// The factor of the snapshots x, step(x), … up to step `last`, or until they have decayed if that is
+/// negative.
+template <class T>
+tensor3<T> snapshot_tensor(tensor3<T> x, const std::function<tensor3<T>(const tensor3<T>&)>& step, Index last,
+                           Index max_steps, Monitor& monitor) {
+  using C = complex_t<T>;
+  // A real slice's factor has to stay real, so each slice uses one of the two.
+  std::vector<std::tuple<SnapshotFactor<real_t<T>>, SnapshotFactor<C>>> factors(
+      static_cast<size_t>(x.stored_slices()));
+  const auto factor_of = [&]<class S>(Slice<S> slice) -> auto& {
+    return std::get<SnapshotFactor<S>>(factors[static_cast<size_t>(slice.index)]);
+  };
+  const double work = 3000 * static_cast<double>(x.rows() * x.cols());
+  double peak = 0;
+  for (Index k = 0;; ++k, x = applied("the callback's result", step, x)) {
+    monitor.poll();
+    for_each_slice<T>(x.tubes(), work, [&](auto slice) { factor_of(slice).add(slice.of(x)); });
+    const double size = frobenius_norm(x);
+    peak = std::max(peak, size);
+    if (last >= 0 ? k == last : size <= std::sqrt(epsilon<T>) * peak) break;
+    if (last < 0 && k == max_steps) {
+      throw NumericalFailure(
+          message("the response is still ", size / peak, " of its peak after max_steps = ", max_steps,
+                  "; the system may be unstable, or else raise max_steps or give a horizon"));
+    }
+  }
+  monitor.advance();
+  return padded_tensor<T>(
+      map_slices<T, Matrix<C>>(x.tubes(), work,
+                               [&](auto slice) { return convert<C>(factor_of(slice).factor()); }),
+      x.tubes());
+}
+
+template <class T>
+void require_valid(const MatrixFreeTPDS<T>& system, const BpodOptions& options) {
+  if (!system.apply || !system.apply_adjoint)
+    throw InvalidArgument("apply or apply_adjoint is empty; expected both callbacks");
+  if (system.time.is_continuous())
+    throw InvalidArgument(
+        "the time base is continuous; expected a discrete one, as the callbacks take steps");
+  if (options.match_dc || options.keep_unstable)
+    throw InvalidArgument("match_dc or keep_unstable is set; both need the matrix A itself");
+  const tensor3<T>& b = system.B;
+  if (system.C) require_shape("C", *system.C, system.C->rows(), b.rows(), b.tubes(), "as B is " + b.shape());
+  if (system.D)
+    require_shape("D", *system.D, system.C ? system.C->rows() : b.rows(), b.cols(), b.tubes(),
+                  "to suit B and C");
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// Factors a matrix-free system for T-BPOD. Progress counts the forward run, the adjoint run and the
+/// projection.
+template <Scalar T>
+Balanced<T> balance_bpod(const MatrixFreeTPDS<T>& system, const BpodOptions& options = {},
+                         const std::optional<Truncation>& up_to = {}) {
+  using Complex = complex_t<T>;
+  detail::require_valid(system, options);
+  const Index n = system.B.rows(), m = system.B.cols(), s = system.B.tubes(),
+              l = system.C ? system.C->rows() : n;
+  const auto job = detail::bpod_job(s, system.time, options, up_to);
+  const auto observed = [&](const tensor3<T>& x) { return system.C ? *system.C * x : x; };
+  const Index max_steps = options.max_steps.value_or(20'000);
+  detail::Monitor monitor(options.progress, 3);
+
+  const auto X = detail::snapshot_tensor(system.B, system.apply, options.horizon.T(), max_steps, monitor);
+  const auto modes = options.output_rank ? tsvd(observed(X), std::min({*options.output_rank, l, X.cols()})).U
+                                         : tensor3<T>::identity(l, s);
+  const auto Y = detail::snapshot_tensor(system.C ? ttranspose(*system.C) * modes : modes,
+                                         system.apply_adjoint, options.horizon.L(), max_steps, monitor);
+
+  std::vector<detail::SliceBalance<Complex>> slices(static_cast<size_t>(X.stored_slices()));
+  std::vector<Matrix<Complex>> p(slices.size()), q(slices.size());
+  detail::for_each_slice<T>(s, detail::cubic(X), [&]<class S>(detail::Slice<S> slice) {
+    const auto j = static_cast<size_t>(slice.index);
+    const detail::GramianFactors<S> factors{slice.of(X), slice.of(Y)};
+    auto bases = detail::balancing_bases(factors, detail::multiply(detail::adj(factors.sight), factors.reach),
+                                         job.most_states(), slices[j].hankel);
+    p[j] = detail::convert<Complex>(std::move(bases.p));
+    q[j] = detail::convert<Complex>(std::move(bases.q));
+  });
+  const auto P = detail::padded_tensor<T>(p, s), Qt = ttranspose(detail::padded_tensor<T>(q, s));
+  const TPDS<T> balanced(Qt * detail::applied("the callback's result", system.apply, P), Qt * system.B,
+                         observed(P), system.D.value_or(tensor3<T>::zeros(l, m, s)));
+  for (size_t j = 0; j < slices.size(); ++j) {
+    detail::HankelValues& hankel = slices[j].hankel;
+    hankel.tuples = detail::bpod_tuples(options, n, l, m);
+    hankel.complete = !options.horizon.is_automatic();
+    slices[j].balanced = detail::leading_states(
+        detail::realisation_of(balanced.slice(static_cast<Index>(j)), false), hankel.available);
+    if (!options.projections) continue;
+    slices[j].balanced.right = std::move(p[j]);
+    slices[j].balanced.left = std::move(q[j]);
+  }
+  monitor.advance();
+  return {job, std::move(slices)};
+}
+
+/// T-BPOD of a system that is known only through its callbacks.
+template <Scalar T>
+ReducedTPDS<T> tbpod(const MatrixFreeTPDS<T>& system, const Truncation& rule,
+                     const BpodOptions& options = {}) {
+  return balance_bpod(system, options, rule).reduce(rule);
+}
+
+}  // namespace tpds::inline TPDS_ABI

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/reduce/bt.hpp"
+#include "tpds/system/structure.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// The reachable and observable part of a realisation, against inputs and outputs of these sizes.
+template <class S>
+StateSpace<S> staircase_part(StateSpace<S> g, double input_size, double output_size, double tolerance) {
+  for (const double size : {input_size, output_size}) {
+    const Matrix<S> basis = reachable_basis(g.A, g.B, size, tolerance);
+    g = dual(projected(realisation_of(std::move(g), false), basis, basis).model);
+  }
+  return g;
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// The same transfer function with the fewest states in each slice. The system may be unstable.
+///
+/// A stable state goes if its Hankel value is at most `tolerance` times the largest, or times what the states
+/// that cancel would give; the default is epsilon^(3/4). An unstable one goes if a staircase form finds it
+/// unreachable or unobservable.
+template <Scalar T>
+TPDS<T> minimal_realization(const TPDS<T>& system, std::optional<double> tolerance = {}) {
+  using Complex = complex_t<T>;
+  const double relative = tolerance.value_or(std::pow(static_cast<double>(detail::epsilon<T>), 0.75));
+  detail::require_non_negative("the tolerance", relative);
+  const detail::Job job{"", system.tubes(), system.time(), detail::Guarantee::bound, {}};
+  std::vector<double> sizes(static_cast<size_t>(system.stored_slices()));
+  const auto slices = detail::map_slices<T, detail::SliceBalance<Complex>>(
+      system.tubes(), 3 * detail::cubic(system.order()), [&](auto slice) {
+        const auto g = detail::realisation_of(detail::prepared(detail::model_of(slice, system)), false);
+        auto parts = detail::split_stable(g, job.time);
+        const auto factors = detail::equilibrated_factors(parts.stable, job.time);
+        sizes[static_cast<size_t>(slice.index)] =
+            static_cast<double>(detail::norm(factors.reach)) * detail::norm(factors.sight);
+        auto result = detail::balance_with(parts.stable, factors, job);
+        result.unstable.model = detail::convert<Complex>(detail::staircase_part(
+            parts.rest.model, detail::norm(g.model.B), detail::norm(g.model.C), relative));
+        return result;
+      });
+  double threshold = 0;
+  for (size_t j = 0; j < slices.size(); ++j)
+    threshold = std::max({threshold, relative * slices[j].hankel.at(0), 64 * detail::epsilon<T> * sizes[j]});
+  std::vector<StateSpace<Complex>> models;
+  for (const auto& slice : slices) {
+    const Index kept = std::min(slice.hankel.available, slice.hankel.count_above(threshold));
+    models.push_back(
+        detail::sum_of(detail::stable_cut(slice, kept, kept, job).reduced.model, slice.unstable.model));
+  }
+  return TPDS<T>::from_slices(std::move(models), system.tubes(), system.time());
+}
+
+}  // namespace tpds::inline TPDS_ABI

@@ -1,0 +1,169 @@
+#pragma once
+
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/system/frequency.hpp"
+#include "tpds/system/norms.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// Checks that two systems can be compared, and says whether the second is in unfolded form.
+template <class Full, class Reduced>
+bool is_unfolded_partner(const Full& full, const Reduced& reduced) {
+  common_time(full.time(), reduced.time());
+  const auto matches = [&](Index tubes, Index factor) {
+    return reduced.tubes() == tubes && reduced.inputs() == factor * full.inputs() &&
+           reduced.outputs() == factor * full.outputs();
+  };
+  if (matches(full.tubes(), 1)) return false;
+  if (matches(1, full.tubes())) return true;
+  throw InvalidArgument(message("the second system's transfer function is ", reduced.outputs(), "x",
+                                reduced.inputs(), "x", reduced.tubes(), "; expected ", full.outputs(), "x",
+                                full.inputs(), "x", full.tubes(),
+                                ", as the first one's is, or its unfolded form"));
+}
+
+/// The unitary DFT across sectors, F ⊗ I, which makes a block circulant matrix block diagonal.
+template <class C>
+Matrix<C> sector_dft(Index size, Index tubes) {
+  Matrix<C> f = zeros<C>(size * tubes, size * tubes);
+  const auto s = static_cast<double>(tubes);
+  for (Index j = 0; j < tubes; ++j) {
+    for (Index k = 0; k < tubes; ++k) {
+      const C entry(
+          std::polar(1 / std::sqrt(s), -2 * std::numbers::pi * static_cast<double>(j * k % tubes) / s));
+      for (Index i = 0; i < size; ++i) f(j * size + i, k * size + i) = entry;
+    }
+  }
+  return f;
+}
+
+/// G − Gr, from the two systems evaluated apart: a realisation of the difference would lose it in rounding.
+///
+/// It has a part for each slice, or one part in all against an unfolded system.
+template <class T>
+class Difference {
+ public:
+  using C = complex_t<T>;
+
+  Difference(const TPDS<T>& full, const TPDS<T>& reduced)
+      : unfolded_(is_unfolded_partner(full, reduced)),
+        time_(full.time()),
+        spectrum_{full.tubes()},
+        full_(full),
+        reduced_(reduced) {
+    if (!unfolded_) return;
+    output_dft_ = sector_dft<C>(full.outputs(), full.tubes());
+    input_dft_ = sector_dft<C>(full.inputs(), full.tubes());
+  }
+
+  const SystemResponse<T>& full() const { return full_; }
+  const SystemResponse<T>& reduced() const { return reduced_; }
+  Index parts(bool with_conjugates) const {
+    return unfolded_ ? 1 : with_conjugates ? spectrum_.tubes : spectrum_.stored();
+  }
+
+  Matrix<C> at(Index part, C z, bool refined) const {
+    if (!unfolded_) return minus(full_.at(part, z, refined), reduced_.at(part, z, refined));
+    Matrix<C> gap = multiply(output_dft_, reduced_.at(0, z, refined), adj(input_dft_));
+    for (Index j = 0; j < spectrum_.tubes; ++j) {
+      const Matrix<C> g = full_.at(j, z, refined);
+      set_block(gap, j * g.rows(), j * g.cols(),
+                minus(block(gap, j * g.rows(), j * g.cols(), g.rows(), g.cols()), g));
+    }
+    return gap;
+  }
+
+  PoleMap pole_map(Index part) const {
+    PoleMap map{reduced_.poles(part), time_, spectrum_.is_real(part),
+                unfolded_ ? static_cast<double>(spectrum_.tubes) : 1};
+    for (Index j = part; j < (unfolded_ ? spectrum_.tubes : part + 1); ++j) {
+      for (const auto pole : full_.poles(j)) map.poles.push_back(pole);
+    }
+    return map;
+  }
+
+  /// The highest gain of one part. `full_peak` is where G is largest, and so where its rounding is.
+  double highest_gain(Index part, Peak full_peak, double norm_of_full) const {
+    const auto gain = [&](bool refined) -> Gain {
+      return [this, part, refined](double frequency) {
+        return static_cast<double>(spectral_norm(at(part, boundary_point<C>(frequency, time_), refined)));
+      };
+    };
+    const std::vector<double> grid = pole_map(part).grid();
+    const Peak peak = highest_on(grid, gain(false), 10);
+    if (peak.value > std::sqrt(epsilon<T>) * 100 * norm_of_full) return peak.value;
+    double noise = 0;
+    for (const double frequency :
+         {peak.frequency, std::isinf(full_peak.frequency) ? 0 : full_peak.frequency}) {
+      const C z = boundary_point<C>(frequency, time_);
+      noise = std::max<double>(noise, norm(minus(at(part, z, true), at(part, z, false))));
+    }
+    const bool matters = noise > 0.004 * peak.value && peak.value > 1000 * epsilon<T> * norm_of_full;
+    return matters ? highest_on(grid, gain(true), 10).value : peak.value;
+  }
+
+ private:
+  bool unfolded_;
+  TimeBase time_;
+  Spectrum<T> spectrum_;
+  SystemResponse<T> full_, reduced_;
+  Matrix<C> output_dft_, input_dft_;
+};
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// ‖G − Gr‖∞/‖G‖∞, right to 2% down to about 5000·epsilon. Either system may be in unfolded form.
+///
+/// It is 0 where both are zero, and infinite where only G is.
+/// @throws UnstableSystem if either is, since the norm then does not exist.
+template <Scalar T>
+double relative_error(const TPDS<T>& full, const TPDS<T>& reduced) {
+  const bool swapped = full.tubes() < reduced.tubes();
+  const TPDS<T>& tensor = swapped ? reduced : full;
+  const detail::Difference<T> difference(tensor, swapped ? full : reduced);
+  difference.full().require_stable(full.time());
+  difference.reduced().require_stable(full.time());
+  const auto peaks = detail::searched_peaks(full, swapped ? difference.reduced() : difference.full());
+  const auto top = detail::highest(peaks);
+  std::vector<double> errors(static_cast<size_t>(difference.parts(false)));
+  detail::run_slices(std::ssize(errors), 10 * detail::cubic(tensor.order()), [&](Index j) {
+    const auto part = static_cast<size_t>(j);
+    errors[part] = difference.highest_gain(j, errors.size() == peaks.size() ? peaks[part] : *top, top->value);
+  });
+  const double error = *std::max_element(errors.begin(), errors.end());
+  return error == 0 ? 0 : error / top->value;
+}
+
+/// The largest singular values of two unfolded transfer functions and of their difference, by frequency.
+struct GainComparison {
+  std::vector<double> full, reduced, error;
+};
+
+/// Compares two systems at frequencies in the units of frequency_response(). Neither need be stable, and the
+/// second may be in unfolded form.
+template <Scalar T>
+GainComparison compare_gains(const TPDS<T>& full, const TPDS<T>& reduced,
+                             const std::vector<double>& frequencies) {
+  const auto points = detail::boundary_points<complex_t<T>>(frequencies, full.time());
+  const detail::Difference<T> difference(full, reduced);
+  const std::vector<double> zero(points.size());
+  GainComparison gains{zero, zero, zero};
+  detail::run_slices(std::ssize(points), detail::cubic(full.order()), [&](Index point) {
+    const auto k = static_cast<size_t>(point);
+    const auto raise = [](double& gain, const Matrix<complex_t<T>>& g) {
+      gain = std::max<double>(gain, detail::spectral_norm(g));
+    };
+    for (Index j = 0; j < full.tubes(); ++j) raise(gains.full[k], difference.full().at(j, points[k]));
+    for (Index j = 0; j < reduced.tubes(); ++j)
+      raise(gains.reduced[k], difference.reduced().at(j, points[k]));
+    for (Index j = 0; j < difference.parts(true); ++j)
+      raise(gains.error[k], difference.at(j, points[k], false));
+  });
+  return gains;
+}
+
+}  // namespace tpds::inline TPDS_ABI

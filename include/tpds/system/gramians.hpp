@@ -1,0 +1,109 @@
+#pragma once
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/svd.hpp"
+#include "tpds/linalg/triangular.hpp"
+#include "tpds/system/model.hpp"
+#include "tpds/system/slice_gramians.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// Both Gramian factors in the caller's coordinates.
+template <class S>
+GramianFactors<S> original_factors(const StateSpace<S>& model, TimeBase time) {
+  const LinearSolver<S> mass = mass_solver(model);
+  Realisation<S> g = well_scaled(realisation_of(standard_form(model, mass), true));
+  const GramianFactors<S> factors = equilibrated_factors(g, time);
+  return {multiply(g.right, factors.reach), mass.solve_adjoint(multiply(g.left, factors.sight))};
+}
+
+template <class T>
+tensor3<T> factor_tensor(const TPDS<T>& system, bool of_observability) {
+  const Index n = system.order();
+  return build_tensor<T>(n, n, system.tubes(), cubic(n), [&](auto slice) {
+    const auto factors = original_factors(model_of(slice, system), system.time());
+    return padded(of_observability ? factors.sight : factors.reach, n, n);
+  });
+}
+
+template <class S>
+Vector<real_t<S>> slice_hankel_values(StateSpace<S> model, TimeBase time) {
+  Realisation<S> g = realisation_of(prepared(std::move(model)), false);
+  const GramianFactors<S> factors = equilibrated_factors(g, time);
+  return rank_revealing_svd(multiply(adj(factors.sight), factors.reach)).values;
+}
+
+template <class S>
+Matrix<S> solve_lyapunov(const Matrix<S>& a, const Matrix<S>& q, TimeBase time) {
+  using C = complex_t<S>;
+  const Index n = a.rows();
+  if (n == 0) return q;
+  const auto d = balancing_scaling(a);
+  const Schur<C> schur = complex_schur(similar(a, d));
+  const auto rounding = pole_rounding(schur.t);
+  for (Index i = 0; i < n; ++i) {
+    for (Index k = 0; k <= i; ++k) {
+      const C p = schur.t(i, i), mirror = std::conj(schur.t(k, k));
+      if (std::abs(time.is_discrete() ? p * mirror - C(1) : p + mirror) > rounding) continue;
+      throw NumericalFailure(message("the Lyapunov equation is singular: the eigenvalue ", complex_text(p),
+                                     " is the mirror image of ", complex_text(schur.t(k, k))));
+    }
+  }
+  const Matrix<C> right_side = convert<C>(scale_rows(scale_columns(q, reciprocals(d)), reciprocals(d)));
+  return scale_rows(
+      scale_columns(convert<S>(solve_sylvester(schur, adjoint_schur(schur), right_side, time)), d), d);
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// Solves the T-Lyapunov equation A*X*Aᵀ − X + Q = 0, or A*X + X*Aᵀ + Q = 0 in continuous time (Proposition
+/// 2). A need not be stable.
+///
+/// @throws NumericalFailure naming a slice whose equation has no unique solution.
+template <Scalar T>
+tensor3<T> tlyap(const tensor3<T>& a, const tensor3<T>& q, TimeBase time = discrete) {
+  detail::require_square("A", a);
+  detail::require_shape("Q", q, a.rows(), a.rows(), a.tubes(), "as A is");
+  return detail::build_tensor<T>(a.rows(), a.rows(), a.tubes(), detail::cubic(a), [&](auto slice) {
+    return detail::solve_lyapunov(slice.of(a), slice.of(q), time);
+  });
+}
+
+/// The n×n×s tensor Z with Z*Zᵀ the controllability Gramian, computed without forming that.
+///
+/// @throws UnstableSystem naming the slice and the pole.
+template <Scalar T>
+tensor3<T> controllability_factor(const TPDS<T>& system) {
+  return detail::factor_tensor(system, false);
+}
+
+/// The same for the observability Gramian. With a mass matrix it solves the generalised equation, and the
+/// Hankel values are the singular values of Zoᵀ*E*Zc.
+template <Scalar T>
+tensor3<T> observability_factor(const TPDS<T>& system) {
+  return detail::factor_tensor(system, true);
+}
+
+template <Scalar T>
+tensor3<T> controllability_gramian(const TPDS<T>& system) {
+  const tensor3<T> z = controllability_factor(system);
+  return z * ttranspose(z);
+}
+
+template <Scalar T>
+tensor3<T> observability_gramian(const TPDS<T>& system) {
+  const tensor3<T> z = observability_factor(system);
+  return z * ttranspose(z);
+}
+
+/// The Hankel values of the unfolded system: column j holds those of Fourier slice j, descending.
+template <Scalar T>
+Matrix<real_t<T>> hankel_values(const TPDS<T>& system) {
+  const auto stored = detail::map_models<Vector<real_t<T>>>(
+      system, [&](auto g) { return detail::slice_hankel_values(std::move(g), system.time()); });
+  return detail::slice_table<T>(system.tubes(), stored, system.order());
+}
+
+}  // namespace tpds::inline TPDS_ABI

@@ -1,0 +1,257 @@
+#pragma once
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/core/time_base.hpp"
+#include "tpds/system/state_space.hpp"
+#include "tpds/tensor/blocks.hpp"
+#include "tpds/tensor/tensor3.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// Checks B, C and D against an A of any kind.
+template <class Square, class T>
+[[gnu::noinline]] void require_system_shapes(const Square& a, const tensor3<T>& b, const tensor3<T>& c,
+                                             const tensor3<T>& d) {
+  require_square("A", a);
+  const std::string why = message("as A is ", a.shape());
+  require_shape("B", b, a.rows(), b.cols(), a.tubes(), why);
+  require_shape("C", c, c.rows(), a.rows(), a.tubes(), why);
+  require_shape("D", d, c.rows(), b.cols(), a.tubes(),
+                message("as B is ", b.shape(), " and C is ", c.shape()));
+}
+
+template <class T>
+tensor3<T> no_feedthrough(const tensor3<T>& b, const tensor3<T>& c) {
+  return tensor3<T>::zeros(c.rows(), b.cols(), b.tubes());
+}
+
+/// Checks slice j of a system with these inputs and outputs.
+template <class S>
+void require_valid_slice(const StateSpace<S>& g, Index j, Index inputs, Index outputs) {
+  const auto check = [&](const char* name, const Matrix<S>& a, Index rows, Index cols) {
+    if (a.rows() != rows || a.cols() != cols) {
+      throw InvalidArgument(
+          message(name, " of slice ", j, " is ", a.rows(), "x", a.cols(), "; expected ", rows, "x", cols));
+    }
+    if (!all_finite(a))
+      throw InvalidArgument(
+          message(name, " of slice ", j, " has a NaN or an infinity; expected finite numbers"));
+  };
+  check("A", g.A, g.order(), g.order());
+  check("B", g.B, g.order(), inputs);
+  check("C", g.C, outputs, g.order());
+  check("D", g.D, outputs, inputs);
+  if (g.has_mass()) check("E", g.E, g.order(), g.order());
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// A T-product dynamical system: E*X' = A*X + B*U, Y = C*X + D*U, where X' is X(t+1) or dX/dt.
+///
+/// It is held as its stored Fourier slices, which may differ in order.
+template <Scalar T>
+class TPDS {
+ public:
+  using value_type = T;
+  using Complex = complex_t<T>;
+
+  /// The system with no states, inputs or outputs.
+  TPDS() : slices_(1) {}
+
+  TPDS(const tensor3<T>& A, const tensor3<T>& B, const tensor3<T>& C, TimeBase time = discrete)
+      : TPDS(A, B, C, detail::no_feedthrough(B, C), time) {}
+
+  TPDS(const tensor3<T>& A, const tensor3<T>& B, const tensor3<T>& C, const tensor3<T>& D,
+       TimeBase time = discrete)
+      : tubes_(A.tubes()), time_(time) {
+    detail::require_system_shapes(A, B, C, D);
+    slices_.reserve(static_cast<size_t>(A.stored_slices()));
+    for (Index j = 0; j < A.stored_slices(); ++j) {
+      const detail::Slice<Complex> slice{j};
+      slices_.push_back({slice.of(A), slice.of(B), slice.of(C), slice.of(D)});
+    }
+  }
+
+  /// From its stored Fourier slices: s of them for complex T, and s/2 + 1 for real T, of which slices 0 and
+  /// s/2 lose any imaginary part.
+  [[gnu::noinline]] static TPDS from_slices(std::vector<StateSpace<Complex>> slices, Index tubes,
+                                            TimeBase time = discrete) {
+    detail::require_at_least("the tube length", tubes, 1);
+    const detail::Spectrum<T> spectrum{tubes};
+    if (std::ssize(slices) != spectrum.stored()) {
+      throw InvalidArgument(detail::message("there are ", slices.size(), " slices; expected ",
+                                            spectrum.stored(), " for a tube length of ", tubes));
+    }
+    for (Index j = 0; j < spectrum.stored(); ++j) {
+      auto& g = slices[static_cast<size_t>(j)];
+      detail::require_valid_slice(g, j, slices[0].B.cols(), slices[0].C.rows());
+      if (spectrum.is_real(j)) g = detail::convert<Complex>(detail::convert<T>(std::move(g)));
+    }
+    TPDS result;
+    result.slices_ = std::move(slices);
+    result.tubes_ = tubes;
+    result.time_ = time;
+    return result;
+  }
+
+  /// The continuous system M*q'' + damping*q' + K*q = B*U, Y = C*q. Its state is [q; q'].
+  static TPDS second_order(const tensor3<T>& M, const tensor3<T>& damping, const tensor3<T>& K,
+                           const tensor3<T>& B, const tensor3<T>& C) {
+    return second_order(M, damping, K, B, C, tensor3<T>::zeros(C.rows(), C.cols(), C.tubes()));
+  }
+
+  /// The same with Y = C*q + velocity_C*q'.
+  static TPDS second_order(const tensor3<T>& M, const tensor3<T>& damping, const tensor3<T>& K,
+                           const tensor3<T>& B, const tensor3<T>& C, const tensor3<T>& velocity_C) {
+    detail::require_square("M", M);
+    const Index n = M.rows(), s = M.tubes();
+    const std::string why = "as M is " + M.shape();
+    detail::require_shape("the damping", damping, n, n, s, why);
+    detail::require_shape("K", K, n, n, s, why);
+    detail::require_shape("B", B, n, B.cols(), s, why);
+    detail::require_shape("C", C, C.rows(), n, s, why);
+    detail::require_shape("velocity_C", velocity_C, C.rows(), n, s, "as C is");
+    const auto zero = tensor3<T>::zeros(n, n, s), one = tensor3<T>::identity(n, s);
+    return TPDS(vcat(hcat(zero, one), -hcat(K, damping)), vcat(tensor3<T>::zeros(n, B.cols(), s), B),
+                hcat(C, velocity_C), continuous)
+        .with_mass(vcat(hcat(one, zero), hcat(zero, M)));
+  }
+
+  /// This system with the mass matrix E.
+  /// @throws InvalidArgument naming a slice in which E is singular.
+  [[nodiscard]] TPDS with_mass(const tensor3<T>& E) const {
+    detail::require_shape("E", E, order(), order(), tubes_, "as A is");
+    TPDS result = *this;
+    detail::for_each_slice_index<T>(tubes_, detail::cubic(order()) / 10, [&](Index j) {
+      auto& g = result.slices_[static_cast<size_t>(j)];
+      g.E = detail::block(detail::slice_copy(E, j), 0, 0, g.order(), g.order());
+      if (detail::LinearSolver<Complex>(g.E).singular())
+        throw InvalidArgument(detail::message("slice ", j, ": ", detail::singular_mass));
+    });
+    return result;
+  }
+
+  Index inputs() const { return slices_[0].B.cols(); }
+  Index outputs() const { return slices_[0].C.rows(); }
+  Index tubes() const { return tubes_; }
+  TimeBase time() const { return time_; }
+
+  bool has_mass() const {
+    return std::any_of(slices_.begin(), slices_.end(), [](const auto& g) { return g.has_mass(); });
+  }
+
+  /// The states of the largest slice: the size of A().
+  Index order() const {
+    Index largest = 0;
+    for (const auto& g : slices_) largest = std::max(largest, g.order());
+    return largest;
+  }
+
+  /// The states of each of the s Fourier slices.
+  std::vector<Index> ranks() const {
+    std::vector<Index> stored;
+    stored.reserve(slices_.size());
+    for (const auto& g : slices_) stored.push_back(g.order());
+    return detail::for_all_slices<T>(tubes_, stored);
+  }
+
+  /// The sum of ranks(): the states of the equivalent ordinary system.
+  Index states() const {
+    Index total = 0;
+    for (const Index rank : ranks()) total += rank;
+    return total;
+  }
+
+  /// The real numbers needed: Σ r·(r + m + l) over the s slices, plus D unless it is zero and E where there
+  /// is one. Complex T needs twice as many.
+  Index parameter_count() const {
+    const bool has_feedthrough =
+        std::any_of(slices_.begin(), slices_.end(), [](const auto& g) { return detail::max_abs(g.D) > 0; });
+    Index total = 0;
+    for (Index j = 0; j < stored_slices(); ++j) {
+      const auto& g = slice(j);
+      total += detail::Spectrum<T>{tubes_}.weight(j) *
+               (g.A.size() + g.B.size() + g.C.size() + g.E.size() + (has_feedthrough ? g.D.size() : 0));
+    }
+    return detail::is_complex<T> ? 2 * total : total;
+  }
+
+  Index stored_slices() const { return std::ssize(slices_); }
+
+  /// Stored Fourier slice j, at its own order.
+  const StateSpace<Complex>& slice(Index j) const {
+    detail::require_index("the stored Fourier slice", j, stored_slices());
+    return slices_[static_cast<size_t>(j)];
+  }
+
+  /// A as a tensor. A short slice is padded with decoupled, stable states: at the pole 0 in discrete time,
+  /// and at a negative one in continuous time.
+  tensor3<T> A() const {
+    real_t<T> size = 0;
+    for (const auto& g : slices_) size = std::max(size, detail::max_abs(g.A));
+    // A pole as large as the other entries stays stable under the rounding of an inverse FFT.
+    const real_t<T> pole = size > 0 ? -size : -1;
+    return padded(&StateSpace<Complex>::A, order(), order(), time_.is_discrete() ? 0 : pole);
+  }
+  tensor3<T> B() const { return padded(&StateSpace<Complex>::B, order(), inputs(), 0); }
+  tensor3<T> C() const { return padded(&StateSpace<Complex>::C, outputs(), order(), 0); }
+  tensor3<T> D() const { return padded(&StateSpace<Complex>::D, outputs(), inputs(), 0); }
+  /// The identity where there is no mass matrix.
+  tensor3<T> E() const { return padded(&StateSpace<Complex>::E, order(), order(), 1); }
+
+ private:
+  tensor3<T> padded(Matrix<Complex> StateSpace<Complex>::*part, Index rows, Index cols,
+                    real_t<T> diagonal) const {
+    return detail::gather_tensor<T>(rows, cols, tubes_, [&](Index j) {
+      Matrix<Complex> result = detail::shifted(detail::zeros<Complex>(rows, cols), diagonal);
+      detail::set_block(result, 0, 0, slice(j).*part);
+      return result;
+    });
+  }
+
+  std::vector<StateSpace<Complex>> slices_;
+  Index tubes_ = 1;
+  TimeBase time_;
+};
+
+}  // namespace tpds::inline TPDS_ABI
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// A copy of one slice, in the scalar that its arithmetic runs in.
+template <class S, class T>
+StateSpace<S> model_of(Slice<S> slice, const TPDS<T>& system) {
+  return convert<S>(system.slice(slice.index));
+}
+
+/// The values of body(StateSpace<S>), by stored slice.
+template <class Result, class T, class Body>
+std::vector<Result> map_models(const TPDS<T>& system, const Body& body) {
+  return map_slices<T, Result>(system.tubes(), cubic(system.order()),
+                               [&](auto slice) { return body(model_of(slice, system)); });
+}
+
+/// The system whose slices are body(Slice<S>{j}).
+template <class T, class Body>
+TPDS<T> build_system(Index tubes, TimeBase time, double work, const Body& body) {
+  auto slices = map_slices<T, StateSpace<complex_t<T>>>(tubes, work, [&](auto slice) {
+    auto g = body(slice);
+    require_no_overflow(g, "the system");
+    return convert<complex_t<T>>(std::move(g));
+  });
+  return TPDS<T>::from_slices(std::move(slices), tubes, time);
+}
+
+inline void require_discrete(TimeBase time, const char* what) {
+  if (time.is_continuous())
+    throw InvalidArgument(
+        message(what, " needs a discrete system, but this one is continuous; convert it with to_discrete()"));
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI

@@ -1,0 +1,156 @@
+#pragma once
+
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/system/gramians.hpp"
+#include "tpds/system/peak_search.hpp"
+#include "tpds/system/slice_response.hpp"
+#include "tpds/tensor/properties.hpp"
+
+namespace tpds::inline TPDS_ABI {
+
+/// The H∞ norm, and where it is reached.
+struct HinfNorm {
+  double value = 0;
+  /// In the units of frequency_response(). It may be negative, and is infinite where D sets the norm.
+  double frequency = 0;
+  Index slice = 0;
+};
+
+}  // namespace tpds::inline TPDS_ABI
+
+namespace tpds::detail::inline TPDS_ABI {
+
+template <class C>
+Gain gain_of(const SliceResponse<C>& response, TimeBase time) {
+  return [&response, time](double frequency) {
+    return static_cast<double>(spectral_norm(response.at(boundary_point<C>(frequency, time))));
+  };
+}
+
+/// The highest gain of each stored slice that a search along its poles finds: a lower bound of its norm.
+template <class T>
+std::vector<Peak> searched_peaks(const TPDS<T>& system, const SystemResponse<T>& response) {
+  const TimeBase time = system.time();
+  std::vector<Peak> peaks(static_cast<size_t>(system.stored_slices()));
+  for_each_slice_index<T>(system.tubes(), 10 * cubic(system.order()), [&](Index j) {
+    const PoleMap map{response.poles(j), time, Spectrum<T>{system.tubes()}.is_real(j)};
+    Peak peak = highest_on(map.grid(), gain_of(response.stored(j), time), 30);
+    const auto at_infinity = static_cast<double>(spectral_norm(system.slice(j).D));
+    if (time.is_continuous() && at_infinity > peak.value) peak = {at_infinity, infinity};
+    peaks[static_cast<size_t>(j)] = peak;
+  });
+  return peaks;
+}
+
+/// The eigenvalues of a continuous system's Hamiltonian matrix. Those on the imaginary axis are where a
+/// singular value of G equals `level`.
+template <class S>
+Vector<complex_t<S>> hamiltonian_eigenvalues(const StateSpace<S>& g, real_t<S> level) {
+  const auto share = std::sqrt(unit_scale(g.C)) / std::sqrt(unit_scale(g.B)), root = std::sqrt(level);
+  const Matrix<S> b = scaled(g.B, share / root), c = scaled(g.C, 1 / share / root),
+                  d = scaled(g.D, 1 / level);
+  const LinearSolver<S> slack(shifted(scaled(multiply(adj(d), d), -1), 1));
+  if (slack.singular()) return {};
+  const Matrix<S> dc = multiply(adj(d), c), f = plus(multiply(b, slack.solve(dc)), g.A);
+  const Matrix<S> output_weight = plus(multiply(adj(c), c), multiply(adj(dc), slack.solve(dc)));
+  return eigenvalues(
+      vcat(hcat(f, multiply(b, slack.solve(adjoint(b)))), scaled(hcat(output_weight, adjoint(f)), -1)));
+}
+
+/// Raises `peak` to the slice's norm if that is above `level`, by Bruinsma and Steinbuch's level sets.
+///
+/// Every eigenvalue's frequency is a candidate crossing, so no threshold decides which are imaginary, and
+/// only an evaluated gain raises the level.
+template <class S>
+Peak level_set_peak(StateSpace<S> g, const SliceResponse<complex_t<S>>& response, TimeBase time, Peak peak,
+                    double level) {
+  if (g.order() == 0 || level == 0) return peak;
+  const double margin = 1 + std::sqrt(static_cast<double>(epsilon<S>)) / 4;
+  bool half_turn = false;
+  if (time.is_discrete()) {
+    // The bilinear map sends −1 to infinity, so turn the circle if a pole is nearer to that than to 1.
+    const Vector<complex_t<S>> poles = response.triangle().diagonal();
+    const auto clearance = [&](real_t<S> point) { return (poles.array() - point).abs().minCoeff(); };
+    half_turn = clearance(-1) < clearance(1);
+    if (half_turn) g = {scaled(std::move(g.A), -1), scaled(std::move(g.B), -1), g.C, g.D};
+    if (LinearSolver<S>(shifted(g.A, 1)).singular()) return peak;
+    g = bilinear_continuous(g, 1);
+  }
+  const Gain gain = gain_of(response, time);
+  for (int iteration = 0; iteration < 20; ++iteration) {
+    std::vector<double> crossings;
+    for (const auto value : hamiltonian_eigenvalues(g, static_cast<real_t<S>>(level * margin))) {
+      const auto height = static_cast<double>(value.imag());
+      crossings.push_back(time.is_continuous() ? height
+                                               : 2 * std::atan(height) + (half_turn ? std::numbers::pi : 0));
+    }
+    std::sort(crossings.begin(), crossings.end());
+    if (time.is_discrete() && !crossings.empty()) crossings.push_back(crossings[0] + 2 * std::numbers::pi);
+    for (size_t i = 1; i < crossings.size(); ++i) {
+      const double middle = (crossings[i - 1] + crossings[i]) / 2, value = gain(middle);
+      if (value > std::max(level, peak.value))
+        peak = polished(gain, {value, middle}, crossings[i - 1], crossings[i], 30);
+    }
+    if (peak.value <= level * margin) break;
+    level = peak.value;
+  }
+  if (time.is_discrete()) peak.frequency = std::remainder(peak.frequency, 2 * std::numbers::pi);
+  if (!is_complex<S>) peak.frequency = std::abs(peak.frequency);
+  return peak;
+}
+
+inline std::vector<Peak>::const_iterator highest(const std::vector<Peak>& peaks) {
+  return std::max_element(peaks.begin(), peaks.end(),
+                          [](const Peak& a, const Peak& b) { return a.value < b.value; });
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// The H∞ norm of the unfolded system, to about √epsilon, by level sets on each slice. Costs O(s·n³).
+///
+/// @throws UnstableSystem naming the slice and the pole.
+template <Scalar T>
+HinfNorm hinf_norm(const TPDS<T>& system) {
+  const detail::SystemResponse<T> response(system);
+  response.require_stable(system.time());
+  const auto start = detail::searched_peaks(system, response);
+  const double level = detail::highest(start)->value;
+  const auto peaks =
+      detail::map_slices<T, detail::Peak>(system.tubes(), detail::cubic(2 * system.order()), [&](auto slice) {
+        return detail::level_set_peak(detail::prepared(detail::model_of(slice, system)),
+                                      response.stored(slice.index), system.time(),
+                                      start[static_cast<size_t>(slice.index)], level);
+      });
+  const auto best = detail::highest(peaks);
+  return {best->value, best->frequency / detail::frequency_unit(system.time()), best - peaks.begin()};
+}
+
+/// The H2 norm of the unfolded system. It is infinite in continuous time unless D is zero.
+///
+/// @throws UnstableSystem naming the slice and the pole.
+template <Scalar T>
+double h2_norm(const TPDS<T>& system) {
+  const auto stored = detail::map_models<double>(system, [&](auto model) {
+    auto g = detail::realisation_of(detail::prepared(std::move(model)), false);
+    const auto reach = detail::equilibrated_factors(g, system.time()).reach;
+    if (system.time().is_continuous() && detail::max_abs(g.model.D) > 0) return detail::infinity;
+    const auto energy = detail::hcat(detail::multiply(g.model.C, reach), g.model.D);
+    detail::require_no_overflow(energy, "the H2 norm");
+    return static_cast<double>(detail::norm(energy));
+  });
+  double total = 0;
+  for (const double part : detail::for_all_slices<T>(system.tubes(), stored)) total = std::hypot(total, part);
+  return total;
+}
+
+/// The largest Hankel value.
+template <Scalar T>
+double hankel_norm(const TPDS<T>& system) {
+  return detail::max_abs(hankel_values(system));
+}
+
+}  // namespace tpds::inline TPDS_ABI

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <utility>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/scaling.hpp"
+#include "tpds/system/state_space.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// A slice without E, and its link to the coordinates it came from: A = leftᴴ·A₀·right.
+///
+/// The two bases have no rows when nobody needs them, which makes carrying them free.
+template <class S>
+struct Realisation {
+  StateSpace<S> model;
+  Matrix<S> right, left;
+
+  Index order() const { return model.order(); }
+};
+
+template <class S>
+[[gnu::noinline]] Realisation<S> realisation_of(StateSpace<S> g, bool with_bases) {
+  const Matrix<S> basis = identity<S>(with_bases ? g.order() : 0, g.order());
+  return {std::move(g), basis, basis};
+}
+
+template <class To, class From>
+[[gnu::noinline]] Realisation<To> convert(Realisation<From> g) {
+  return {convert<To>(std::move(g.model)), convert<To>(std::move(g.right)), convert<To>(std::move(g.left))};
+}
+
+/// The Petrov–Galerkin projection (qᴴ·A·p, qᴴ·B, C·p, D), where qᴴ·p = I.
+template <class S>
+[[gnu::noinline]] Realisation<S> projected(const Realisation<S>& g, const Matrix<S>& p, const Matrix<S>& q) {
+  const StateSpace<S>& m = g.model;
+  return {{multiply(adj(q), m.A, p), multiply(adj(q), m.B), multiply(m.C, p), m.D},
+          multiply(g.right, p),
+          multiply(g.left, q)};
+}
+
+template <class S>
+[[gnu::noinline]] Realisation<S> leading_states(const Realisation<S>& g, Index count) {
+  const StateSpace<S>& m = g.model;
+  return {{block(m.A, 0, 0, count, count), first_rows(m.B, count), first_columns(m.C, count), m.D},
+          first_columns(g.right, count),
+          first_columns(g.left, count)};
+}
+
+template <class S>
+[[gnu::noinline]] Realisation<S> sum_of(const Realisation<S>& g, const Realisation<S>& h) {
+  return {sum_of(g.model, h.model), hcat(g.right, h.right), hcat(g.left, h.left)};
+}
+
+/// State i measured in units of d[i].
+template <class S>
+[[gnu::noinline]] Realisation<S> rescaled(Realisation<S> g, const Vector<real_t<S>>& d) {
+  const Vector<real_t<S>> inverse = reciprocals(d);
+  StateSpace<S>& m = g.model;
+  return {{similar(std::move(m.A), d), scale_rows(std::move(m.B), inverse), scale_columns(std::move(m.C), d),
+           std::move(m.D)},
+          scale_columns(std::move(g.right), d),
+          scale_columns(std::move(g.left), inverse)};
+}
+
+/// Powers of two that make the states alike in size, or nothing where they already are.
+template <class S>
+Vector<real_t<S>> state_units(const StateSpace<S>& g) {
+  if (g.order() < 2) return {};
+  const Vector<double> d = osborne_scaling(magnitudes(g.A), row_sizes(g.B), row_sizes(adjoint(g.C)));
+  if (spread(d) < 8) return {};
+  return powers_of_two<real_t<S>>(d);
+}
+
+template <class S>
+[[gnu::noinline]] Realisation<S> well_scaled(Realisation<S> g) {
+  const auto units = state_units(g.model);
+  if (units.size() == 0) return g;
+  return rescaled(std::move(g), units);
+}
+
+/// The slice without E and in well-scaled states, for work that does not depend on the coordinates.
+template <class S>
+StateSpace<S> prepared(StateSpace<S> g) {
+  return well_scaled(realisation_of(standard_form(std::move(g)), false)).model;
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI

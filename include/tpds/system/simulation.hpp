@@ -1,0 +1,116 @@
+#pragma once
+
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/system/model.hpp"
+#include "tpds/system/sequence.hpp"
+
+namespace tpds::inline TPDS_ABI {
+
+template <Scalar T>
+struct Simulation {
+  std::vector<tensor3<T>> outputs;  ///< Y(0), Y(1), …: one for each input.
+  tensor3<T> final_state;           ///< The state after the last input, from which to go on.
+};
+
+}  // namespace tpds::inline TPDS_ABI
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// The outputs for inputs of x.cols() columns each, side by side. Leaves the final state in x.
+template <class S>
+Matrix<S> simulate_slice(const StateSpace<S>& g, const Matrix<S>& inputs, Matrix<S>& x) {
+  const Index h = x.cols();
+  Matrix<S> outputs = multiply(g.D, inputs), next = x;
+  for (Index column = 0; column < inputs.cols(); column += h) {
+    add_product(columns(outputs, column, h), g.C, x);
+    assign_product(next, g.A, x);
+    add_product(next, g.B, columns(inputs, column, h));
+    x.swap(next);
+  }
+  return outputs;
+}
+
+template <class S>
+Matrix<S> markov_blocks(const StateSpace<S>& g, Index count) {
+  const Index m = g.B.cols();
+  Matrix<S> blocks(g.C.rows(), m * count), x = g.B;
+  for (Index k = 0; k < count; ++k, x = multiply(g.A, x)) assign_product(columns(blocks, k * m, m), g.C, x);
+  return blocks;
+}
+
+template <class T>
+double stepping_work(const TPDS<T>& system, Index columns) {
+  return 8 * static_cast<double>(system.order() * (system.order() + system.outputs())) *
+         static_cast<double>(columns);
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// The Markov parameters C*Aᵏ*B for k below `count`; with a mass matrix, those of (E⁻¹*A, E⁻¹*B, C).
+template <Scalar T>
+std::vector<tensor3<T>> markov_parameters(const TPDS<T>& system, Index count) {
+  return detail::build_sequence<T>(
+      count, system.outputs(), system.inputs(), system.tubes(),
+      detail::stepping_work(system, system.inputs()) * static_cast<double>(count), [&](auto slice) {
+        return detail::markov_blocks(detail::standard_form(detail::model_of(slice, system)), count);
+      });
+}
+
+/// Runs a discrete system from the n×h×s `initial_state` on m×h×s inputs, for any h. For a continuous one,
+/// simulate to_discrete(system, step), which has the same states.
+///
+/// A short slice reads only its leading states.
+template <Scalar T>
+Simulation<T> simulate(const TPDS<T>& system, const std::vector<tensor3<T>>& inputs,
+                       const tensor3<T>& initial_state) {
+  detail::require_discrete(system.time(), "a simulation");
+  const Index n = system.order(), h = inputs.empty() ? initial_state.cols() : inputs[0].cols(),
+              s = system.tubes();
+  detail::require_shape("the initial state", initial_state, n, h, s, "to suit the system and the inputs");
+  Simulation<T> result{{}, initial_state};
+  if (inputs.empty()) return result;
+  detail::require_uniform("inputs", inputs);
+  detail::require_shape("inputs[0]", inputs[0], system.inputs(), h, s, "to suit the system");
+  result.outputs = detail::build_sequence<T>(
+      std::ssize(inputs), system.outputs(), h, s, detail::stepping_work(system, h * std::ssize(inputs)),
+      [&](auto slice) {
+        const auto g = detail::standard_form(detail::model_of(slice, system));
+        auto x = detail::first_rows(slice.of(initial_state), g.order());
+        auto outputs = detail::simulate_slice(g, detail::side_by_side(slice, inputs), x);
+        slice.store(result.final_state, detail::padded(x, n, h));
+        return outputs;
+      });
+  return result;
+}
+
+/// The same from rest.
+template <Scalar T>
+Simulation<T> simulate(const TPDS<T>& system, const std::vector<tensor3<T>>& inputs) {
+  return simulate(system, inputs,
+                  tensor3<T>::zeros(system.order(), inputs.empty() ? 1 : inputs[0].cols(), system.tubes()));
+}
+
+/// The first `count` outputs of a discrete system after a unit pulse on each input: D, C*B, C*A*B, ….
+template <Scalar T>
+std::vector<tensor3<T>> impulse_response(const TPDS<T>& system, Index count) {
+  detail::require_discrete(system.time(), "a response without a time step");
+  detail::require_at_least("the number of terms", count, 0);
+  if (count == 0) return {};
+  auto response = markov_parameters(system, count - 1);
+  response.insert(response.begin(), system.D());
+  return response;
+}
+
+/// The first `count` outputs of a discrete system after a unit step on each input.
+template <Scalar T>
+std::vector<tensor3<T>> step_response(const TPDS<T>& system, Index count) {
+  auto response = impulse_response(system, count);
+  for (size_t k = 1; k < response.size(); ++k) response[k] += response[k - 1];
+  return response;
+}
+
+}  // namespace tpds::inline TPDS_ABI

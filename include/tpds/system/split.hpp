@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/doubling.hpp"
+#include "tpds/linalg/stability.hpp"
+#include "tpds/linalg/svd.hpp"
+#include "tpds/linalg/triangular.hpp"
+#include "tpds/system/realisation.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// G = stable + rest. D goes with the stable part.
+template <class S>
+struct StableSplit {
+  Realisation<S> stable, rest;
+};
+
+/// The split of a system that has nothing unstable.
+template <class S>
+Realisation<S> without_states(const Realisation<S>& g) {
+  Realisation<S> empty = leading_states(g, 0);
+  empty.model.D = scaled(std::move(empty.model.D), 0);
+  return empty;
+}
+
+/// Marks the mirror image of each marked pole too, so that a real matrix has a real invariant subspace.
+template <class C>
+[[gnu::noinline]] void mark_conjugates(const Matrix<C>& t, std::vector<int>& marks) {
+  const std::vector<int> before = marks;
+  for (Index i = 0; i < t.rows(); ++i) {
+    if (before[static_cast<size_t>(i)] == 0) continue;
+    const auto gap = [&](Index k) { return std::abs(t(k, k) - std::conj(t(i, i))); };
+    Index nearest = i;
+    for (Index k = 0; k < t.rows(); ++k) {
+      if (gap(k) < gap(nearest)) nearest = k;
+    }
+    marks[static_cast<size_t>(nearest)] = 1;
+  }
+}
+
+/// Separates the unstable and marginal poles from the stable ones, by an ordered Schur form and a Sylvester
+/// equation.
+template <class S>
+[[gnu::noinline]] StableSplit<S> split_stable(const Realisation<S>& g, TimeBase time) {
+  using C = complex_t<S>;
+  const Matrix<S>& a = g.model.A;
+  const Index n = g.order();
+  Schur<C> schur = time.is_discrete() && square_until_small(a, 0).decay() ? Schur<C>() : complex_schur(a);
+  std::vector<int> marks = unstable_poles(schur.t, time);
+  if (!is_complex<S>) mark_conjugates(schur.t, marks);
+  const Index k = move_to_front(schur, marks);
+  if (k == 0) return {g, without_states(g)};
+
+  const Matrix<S> basis =
+      k == n ? identity<S>(n, n) : svd(as_columns_of<S>(first_columns(schur.q, k)), SvdVectors::full).u;
+  const Matrix<S> u1 = first_columns(basis, k), u2 = block(basis, 0, k, n, n - k);
+  // A11·X − X·A22 + A12 = 0 removes the coupling block.
+  const Matrix<S> x = convert<S>(solve_sylvester(complex_schur(multiply(adj(u1), a, u1)),
+                                                 complex_schur(scaled(multiply(adj(u2), a, u2), -1)),
+                                                 convert<C>(multiply(adj(u1), a, u2)), continuous));
+  StableSplit<S> parts{projected(g, plus(multiply(u1, x), u2), u2),
+                       projected(g, u1, minus(u1, multiply(u2, adj(x))))};
+  parts.rest.model.D = scaled(std::move(parts.rest.model.D), 0);
+  return parts;
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI

@@ -1,0 +1,133 @@
+#pragma once
+
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/eigenvectors.hpp"
+#include "tpds/linalg/svd.hpp"
+#include "tpds/system/model.hpp"
+#include "tpds/system/slice_gramians.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// An orthonormal basis of the span of b, a·b, a²·b, …, by the staircase method. `input_size` is the norm
+/// against which b may be rounding.
+template <class S>
+Matrix<S> reachable_basis(const Matrix<S>& a, const Matrix<S>& b, double input_size, double tolerance) {
+  const Index n = a.rows();
+  Matrix<S> basis(n, 0), next = b;
+  for (double size = input_size; basis.cols() < n; size = norm(a)) {
+    for (int pass = 0; pass < 2; ++pass) add_product(next, basis, multiply(adj(basis), next), -1);
+    const Svd<S> f = svd(next);
+    const Matrix<S> found =
+        first_columns(f.u, std::min(n - basis.cols(), count_above(f.values, tolerance * size)));
+    if (found.cols() == 0) break;
+    basis = hcat(basis, found);
+    next = multiply(a, found);
+  }
+  return basis;
+}
+
+/// The staircase finds hidden repeated poles. Its rounding grows with its length, so each left eigenvector is
+/// tested against b as well.
+template <class S>
+bool is_reachable(const Matrix<S>& a, const Matrix<S>& b, double input_size) {
+  const Index n = a.rows();
+  const double tolerance = 8 * rank_tolerance<S>(n, n);
+  if (n == 0) return true;
+  if (reachable_basis(a, b, input_size, tolerance).cols() < n) return false;
+  const auto excitation = multiply(adj(eigenvectors(complex_schur(adjoint(a)))), convert<complex_t<S>>(b));
+  for (Index i = 0; i < n; ++i) {
+    if (norm(block(excitation, i, 0, 1, b.cols())) <= tolerance * input_size) return false;
+  }
+  return true;
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// Whether a property holds in every Fourier slice, and the slices where it does not.
+struct SliceTest {
+  std::vector<Index> failing_slices;
+
+  bool holds() const { return failing_slices.empty(); }
+  explicit operator bool() const { return holds(); }
+};
+
+}  // namespace tpds::inline TPDS_ABI
+
+namespace tpds::detail::inline TPDS_ABI {
+
+template <class T>
+SliceTest failures(Index tubes, const std::vector<int>& passed) {
+  SliceTest test;
+  for (Index j = 0; j < tubes; ++j) {
+    if (passed[static_cast<size_t>(Spectrum<T>{tubes}.stored_index(j))] == 0)
+      test.failing_slices.push_back(j);
+  }
+  return test;
+}
+
+template <class T>
+SliceTest reachability(const TPDS<T>& system, bool of_adjoint) {
+  const auto input = [&](Index j) {
+    return static_cast<double>(norm(of_adjoint ? system.slice(j).C : system.slice(j).B));
+  };
+  double largest = 0;
+  for (Index j = 0; j < system.stored_slices(); ++j) largest = std::max(largest, input(j));
+  return failures<T>(system.tubes(),
+                     map_slices<T, int>(system.tubes(), cubic(system.order()), [&](auto slice) {
+                       const auto model = model_of(slice, system);
+                       if (input(slice.index) == 0) return model.order() == 0;
+                       const auto g = prepared(of_adjoint ? dual(model) : model);
+                       // A slice's B is only as exact as the largest slice's.
+                       return is_reachable(g.A, g.B, norm(g.B) * (largest / input(slice.index)));
+                     }));
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
+
+namespace tpds::inline TPDS_ABI {
+
+/// Proposition 1, by a rank test that needs no Gramian and so no stability.
+template <Scalar T>
+SliceTest controllability(const TPDS<T>& system) {
+  return detail::reachability(system, false);
+}
+
+template <Scalar T>
+SliceTest observability(const TPDS<T>& system) {
+  return detail::reachability(system, true);
+}
+
+/// Whether every pole is inside the stable region by more than rounding.
+template <Scalar T>
+SliceTest stability(const TPDS<T>& system) {
+  return detail::failures<T>(system.tubes(), detail::map_models<int>(system, [&](auto g) {
+                               return !detail::unstable_pole(detail::prepared(std::move(g)).A, system.time());
+                             }));
+}
+
+template <Scalar T>
+bool is_stable(const TPDS<T>& system) {
+  return stability(system).holds();
+}
+
+/// The poles of each of the s Fourier slices, the least stable first.
+template <Scalar T>
+std::vector<Vector<complex_t<T>>> poles(const TPDS<T>& system) {
+  using Complex = complex_t<T>;
+  auto all = detail::for_all_slices<T>(
+      system.tubes(), detail::map_models<Vector<Complex>>(system, [&](auto g) {
+        Vector<Complex> values = detail::eigenvalues(detail::prepared(std::move(g)).A);
+        std::sort(values.data(), values.data() + values.size(), [&](Complex p, Complex q) {
+          return detail::stability_margin(p, system.time()) < detail::stability_margin(q, system.time());
+        });
+        return values;
+      }));
+  for (auto j = static_cast<size_t>(system.stored_slices()); j < all.size(); ++j) all[j] = all[j].conjugate();
+  return all;
+}
+
+}  // namespace tpds::inline TPDS_ABI
