@@ -17,6 +17,7 @@
 #include "tpds/system/continuous_response.hpp"
 #include "tpds/system/conversion.hpp"
 #include "tpds/system/frequency.hpp"
+#include "tpds/system/frequency_grid.hpp"
 #include "tpds/system/gramians.hpp"
 #include "tpds/system/norms.hpp"
 #include "tpds/system/records.hpp"

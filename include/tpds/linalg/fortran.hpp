@@ -34,7 +34,7 @@ constexpr Routine select(Routine s, Routine d, Routine c, Routine z) {
 
 TPDS_ROUTINE(gemm, gemm)
 TPDS_ROUTINE(geqrf, geqrf)
-TPDS_ROUTINE(geqrt, geqrt)
+
 TPDS_ROUTINE(geqp3, geqp3)
 TPDS_ROUTINE(ormqr, unmqr)
 TPDS_ROUTINE(gesdd, gesdd)

@@ -143,11 +143,17 @@ struct GainComparison {
   std::vector<double> full, reduced, error;
 };
 
-/// Compares two systems at frequencies in the units of frequency_response(). Neither need be stable, and the
-/// second may be in unfolded form.
+/// Compares two systems at frequencies in the units of frequency_response(). Neither need be stable, and
+/// either may be in unfolded form.
 template <Scalar T>
 GainComparison compare_gains(const TPDS<T>& full, const TPDS<T>& reduced,
                              const std::vector<double>& frequencies) {
+  if (full.tubes() < reduced.tubes()) {
+    GainComparison swapped =
+        compare_gains(reduced, full, frequencies);  // NOLINT(readability-suspicious-call-argument)
+    swapped.full.swap(swapped.reduced);
+    return swapped;
+  }
   const auto points = detail::boundary_points<complex_t<T>>(frequencies, full.time());
   const detail::Difference<T> difference(full, reduced);
   const std::vector<double> zero(points.size());

@@ -29,23 +29,32 @@ tensor3<T> no_feedthrough(const tensor3<T>& b, const tensor3<T>& c) {
   return tensor3<T>::zeros(c.rows(), b.cols(), b.tubes());
 }
 
-/// Checks slice j of a system with these inputs and outputs.
-template <class S>
-void require_valid_slice(const StateSpace<S>& g, Index j, Index inputs, Index outputs) {
-  const auto check = [&](const char* name, const Matrix<S>& a, Index rows, Index cols) {
-    if (a.rows() != rows || a.cols() != cols) {
-      throw InvalidArgument(
-          message(name, " of slice ", j, " is ", a.rows(), "x", a.cols(), "; expected ", rows, "x", cols));
-    }
-    if (!all_finite(a))
-      throw InvalidArgument(
-          message(name, " of slice ", j, " has a NaN or an infinity; expected finite numbers"));
-  };
-  check("A", g.A, g.order(), g.order());
-  check("B", g.B, g.order(), inputs);
-  check("C", g.C, outputs, g.order());
-  check("D", g.D, outputs, inputs);
-  if (g.has_mass()) check("E", g.E, g.order(), g.order());
+/// Checks a dense or compressed sparse matrix of slice j.
+template <class Part>
+void require_valid_part(const char* name, const Part& a, Index j, Index rows, Index cols) {
+  if (a.rows() != rows || a.cols() != cols) {
+    throw InvalidArgument(
+        message(name, " of slice ", j, " is ", a.rows(), "x", a.cols(), "; expected ", rows, "x", cols));
+  }
+  bool is_finite = false;
+  if constexpr (requires { a.valuePtr(); }) {
+    is_finite = all_finite(a.valuePtr(), a.nonZeros());
+  } else {
+    is_finite = all_finite(a);
+  }
+  if (!is_finite)
+    throw InvalidArgument(
+        message(name, " of slice ", j, " has a NaN or an infinity; expected finite numbers"));
+}
+
+/// Checks dense or sparse slice j of a system with these inputs and outputs.
+template <class Model>
+void require_valid_slice(const Model& g, Index j, Index inputs, Index outputs) {
+  require_valid_part("A", g.A, j, g.order(), g.order());
+  require_valid_part("B", g.B, j, g.order(), inputs);
+  require_valid_part("C", g.C, j, outputs, g.order());
+  require_valid_part("D", g.D, j, outputs, inputs);
+  if (g.has_mass()) require_valid_part("E", g.E, j, g.order(), g.order());
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

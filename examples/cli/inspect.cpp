@@ -1,0 +1,167 @@
+// The commands that only read: info and compare.
+
+#include "report.hpp"
+
+namespace cli {
+namespace {
+
+template <class System>
+void say_sizes(const System& system, Report& report) {
+  report.describe_sizes(system);
+  report.say(system.time().is_discrete() ? "Discrete" : "Continuous", " time, ", system.states(),
+             " states: n = ", system.order(), ", m = ", system.inputs(), ", l = ", system.outputs(),
+             ", s = ", system.tubes(), system.has_mass() ? ", with E" : "");
+}
+
+template <class T>
+void report_norms(const tpds::TPDS<T>& system, bool is_stable, Report& report) {
+  for (const char* key : {"h2", "hinf", "hinf_frequency", "hinf_slice", "hankel_norm"})
+    report.set(key, nullptr);
+  tpds::Matrix<double> hankel;
+  if (is_stable) {
+    const double h2 = tpds::h2_norm(system);
+    const tpds::HinfNorm peak = tpds::hinf_norm(system);
+    hankel = tpds::hankel_values(system);
+    const double hankel_norm = hankel.size() > 0 ? hankel.maxCoeff() : 0;
+    // JSON has no infinity, and writes null for it.
+    report.set("h2", h2);
+    report.set("hinf", peak.value);
+    report.set("hinf_frequency", peak.frequency);
+    report.set("hinf_slice", peak.slice);
+    report.set("hankel_norm", hankel_norm);
+    report.say("  H2 norm: ", h2, std::isinf(h2) ? " (D is not zero)" : "");
+    report.say("  H-infinity norm: ", peak.value, ", at frequency ", peak.frequency, " in slice ",
+               peak.slice);
+    report.say("  Hankel norm: ", hankel_norm);
+  }
+  report.plot([&] {
+    std::vector panels{tpds::io::gain_panel(system, system)};
+    panels[0].series.resize(1);
+    if (is_stable) panels.insert(panels.begin(), tpds::io::hankel_panel(hankel, system.ranks()));
+    return panels;
+  });
+}
+
+void report_test(const char* property, const tpds::SliceTest& test, Report& report) {
+  report.set(property, test.holds());
+  std::string slices;
+  for (size_t i = 0; i < std::min<size_t>(test.failing_slices.size(), 12); ++i)
+    slices += " " + std::to_string(test.failing_slices[i]);
+  report.say("  ", property, ": ", test ? "yes" : "no; it fails in slices", slices,
+             test.failing_slices.size() > 12 ? " ..." : "");
+}
+
+template <class T>
+void report_system(const tpds::TPDS<T>& system, Report& report) {
+  say_sizes(system, report);
+  report.set("ranks", system.ranks());
+  report.set("parameters", system.parameter_count());
+  report.say("  parameters: ", system.parameter_count());
+  const tpds::SliceTest stability = tpds::stability(system);
+  report_test("stable", stability, report);
+  report.set("unstable_slices", stability.failing_slices);
+  if (!stability) {
+    const tpds::Index slice = stability.failing_slices[0];
+    const auto pole = tpds::poles(system)[static_cast<size_t>(slice)][0];
+    report.say("  The system is unstable, so its norms do not exist. Slice ", slice, " has the pole ",
+               pole.real(), pole.imag() < 0 ? "-" : "+", std::abs(pole.imag()), "i");
+  }
+  report_test("controllable", tpds::controllability(system), report);
+  report_test("observable", tpds::observability(system), report);
+  report_norms(system, stability.holds(), report);
+}
+
+template <class T>
+void report_system(const tpds::SparseTPDS<T>& system, Report& report) {
+  say_sizes(system, report);
+  report.set("stable", nullptr);
+  report.warn(
+      "the system is large and sparse: its stability is not checked, and its norms are those of a model "
+      "reduced to 1e-8; --dense computes them exactly");
+  tpds::TPDS<T> reduced;
+  try {
+    reduced = tpds::tbt(system, tpds::tolerance(1e-8), {.progress = report.progress()}).system;
+  } catch (const tpds::NumericalFailure& error) {
+    report.warn(std::string("there are no norms: ") + error.what());
+    report.set("h2", nullptr);
+    return report.set("hinf", nullptr);
+  }
+  report_norms(reduced, tpds::is_stable(reduced), report);
+}
+
+template <class T>
+void info_as(const tpds::io::Variables& variables, const Arguments& arguments, Report& report) {
+  const auto file = tpds::io::to_system<T>(variables, arguments.system);
+  report.describe(file);
+  std::visit([&](const auto& system) { report_system(system, report); }, file.system);
+}
+
+template <class T>
+void compare_systems(const tpds::TPDS<T>& full, const tpds::ReducedTPDS<T>& reduced, Report& report) {
+  try {
+    const double error = tpds::relative_error(full, reduced);
+    report.set("relative_error", error);
+    report.say("Relative H-infinity error: ", error);
+  } catch (const tpds::UnstableSystem& error) {
+    report.set("relative_error", nullptr);
+    report.warn(std::string("the ") + (tpds::is_stable(full) ? "reduced" : "full") +
+                " system is unstable, so the H-infinity error does not exist: " + error.what());
+  }
+  report.plot([&] { return std::vector{tpds::io::gain_panel(full, reduced)}; });
+}
+
+template <class T>
+void compare_systems(const tpds::SparseTPDS<T>& full, const tpds::ReducedTPDS<T>& reduced, Report& report) {
+  const tpds::io::Panel gains = tpds::io::gain_panel(full, reduced, 24);
+  const auto peak = [&](size_t series) {
+    return *std::max_element(gains.series[series].y.begin(), gains.series[series].y.end());
+  };
+  const double error = peak(2) > 0 ? peak(2) / peak(0) : 0;
+  report.set("relative_error", error);
+  report.say("Relative error at the sample frequencies: ", error);
+  report.warn(
+      "the full system is large and sparse, so the error is sampled by direct solves at 24 frequencies; "
+      "--dense finds its peak");
+  report.plot([&] { return std::vector{gains}; });
+}
+
+template <class T>
+void compare_as(const tpds::io::Variables& first, const tpds::io::Variables& second,
+                const Arguments& arguments, Report& report) {
+  // A file without Ts takes the other's time base.
+  const auto time_of = [](const tpds::io::SystemFile<T>& file) {
+    return std::visit([](const auto& system) { return system.time(); }, file.system);
+  };
+  tpds::io::SystemOptions options = arguments.system;
+  auto small = tpds::io::to_system<T>(second, {.time = options.time, .sparse = false});
+  if (!first.scope_of("A").contains("Ts") && !small.time_assumed) options.time = time_of(small);
+  const auto full = tpds::io::to_system<T>(first, options);
+  if (small.time_assumed) small = tpds::io::to_system<T>(second, {.time = time_of(full), .sparse = false});
+  report.describe(full);
+
+  tpds::ReducedTPDS<T> reduced;
+  if (second.contains("tpds_format") && second.contains("hsv")) reduced = tpds::io::to_reduced<T>(second);
+  reduced.system = std::get<tpds::TPDS<T>>(small.system);
+  std::visit([&](const auto& system) { compare_systems(system, reduced, report); }, full.system);
+}
+
+}  // namespace
+
+void info(const Arguments& arguments) {
+  Report report(arguments);
+  const auto variables = tpds::io::read_variables(arguments.input, arguments.limits);
+  (tpds::io::has_complex_system(variables) ? info_as<std::complex<double>>
+                                           : info_as<double>)(variables, arguments, report);
+  report.print();
+}
+
+void compare(const Arguments& arguments) {
+  Report report(arguments);
+  const auto first = tpds::io::read_variables(arguments.input, arguments.limits),
+             second = tpds::io::read_variables(arguments.second_input, arguments.limits);
+  const bool is_complex = tpds::io::has_complex_system(first) || tpds::io::has_complex_system(second);
+  (is_complex ? compare_as<std::complex<double>> : compare_as<double>)(first, second, arguments, report);
+  report.print();
+}
+
+}  // namespace cli

@@ -1,0 +1,263 @@
+// The grammar of the command line, and its exit codes.
+
+#include <CLI/CLI.hpp>
+#include <charconv>
+#include <csignal>
+#include <iostream>
+
+#include "commands.hpp"
+
+namespace {
+
+using tpds::Index;
+
+constexpr int bad_input = 1, bad_usage = 2;
+
+/// Reads a whole number in base 10. CLI11's own conversion would take 010 for 8.
+Index whole_number(const std::string& option, const std::string& text, Index least) {
+  Index value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error == std::errc{} && end == text.data() + text.size() && value >= least) return value;
+  throw CLI::ValidationError(option + " is '" + text + "'; expected a whole number of at least " +
+                             std::to_string(least));
+}
+
+CLI::Option* add_count(CLI::App& app, const std::string& name, Index least,
+                       const std::function<void(Index)>& store, const std::string& help) {
+  return app
+      .add_option_function<std::string>(
+          name, [=](const std::string& text) { store(whole_number(name, text, least)); }, help)
+      ->type_name("N");
+}
+
+CLI::Option* add_number(CLI::App& app, const std::string& name, const std::function<void(double)>& store,
+                        const std::string& help) {
+  const auto check = [=](double value) {
+    if (!(value >= 0) || std::isinf(value))
+      throw CLI::ValidationError(name + " is " + std::to_string(value) +
+                                 "; expected a finite number of at least 0");
+    store(value);
+  };
+  return app.add_option_function<double>(name, check, help)->type_name("X");
+}
+
+CLI::App& add_command(CLI::App& app, cli::Arguments& a, const std::string& name, const std::string& help,
+                      const std::string& input = "IN") {
+  CLI::App& command = *app.add_subcommand(name, help);
+  command.add_option(input, a.input, "The file to read")->required();
+  const std::string group = "General";
+  command.add_flag("--json", a.json, "Print one JSON object in place of the report")->group(group);
+  command.add_option("--plot", a.plot, "Draw the result as .png or .svg, through gnuplot")
+      ->type_name("FILE")
+      ->group(group);
+  add_count(
+      command, "--threads", 1, [](Index n) { tpds::set_threads(static_cast<int>(std::min<Index>(n, 1024))); },
+      "The threads to use; all by default")
+      ->group(group);
+  add_number(
+      command, "--max-memory", [](double size) { tpds::set_memory_limit(size * 1e9); },
+      "Refuse a job of more GB; the machine's memory by default")
+      ->group(group);
+  add_number(
+      command, "--max-bytes", [&a](double size) { a.limits.max_bytes = size; },
+      "The largest unpacked input; 64e9 by default")
+      ->group(group);
+  add_count(
+      command, "--max-extent", 0, [&a](Index n) { a.limits.max_extent = n; },
+      "The longest axis of an array; 2147483647 by default")
+      ->group(group);
+  add_count(
+      command, "--max-rank", 0, [&a](Index n) { a.limits.max_rank = n; },
+      "The most axes of an array; 32 by default")
+      ->group(group);
+  add_count(
+      command, "--max-nesting", 0, [&a](Index n) { a.limits.max_nesting = n; },
+      "The deepest nesting of structs and cells; 32 by default")
+      ->group(group);
+  return command;
+}
+
+void add_output_and_rule(CLI::App& command, cli::Arguments& a) {
+  command.add_option("-o,--output", a.output, "The model file to write: .mat or .npz")
+      ->type_name("OUT")
+      ->required();
+  CLI::App& rule = *command.add_option_group("RULE", "How many states to keep");
+  add_count(
+      rule, "--order", 0, [&a](Index r) { a.rule = tpds::order(r); }, "This many in each slice");
+  add_count(
+      rule, "--drop", 0, [&a](Index k) { a.rule = tpds::drop(k); }, "All but this many singular tuples");
+  add_count(
+      rule, "--states", 0, [&a](Index n) { a.rule = tpds::states(n); }, "At most this many over all slices");
+  add_number(
+      rule, "--tol", [&a](double e) { a.rule = tpds::tolerance(e); }, "The fewest for this relative error");
+  rule.add_flag_callback(
+      "--above-noise", [&a] { a.rule = tpds::above_noise(); },
+      "Those that stand clear of the noise in the data");
+  rule.require_option(1);
+  add_count(
+      command, "--horizon", 0, [&a](Index t) { a.horizon = t; }, "The paper's T = L, for BPOD and ERA");
+}
+
+void add_system_options(CLI::App& command, cli::Arguments& a) {
+  command.add_flag_callback(
+      "--continuous", [&a] { a.system.time = tpds::continuous; }, "Time is continuous");
+  command
+      .add_flag_callback(
+          "--discrete", [&a] { a.system.time = tpds::discrete; }, "Time is discrete")
+      ->excludes("--continuous");
+  add_count(
+      command, "--sectors", 1, [&a](Index s) { a.system.sectors = s; },
+      "Read assembled matrices as block circulant with this many sectors");
+  add_number(
+      command, "--max-distance", [&a](double d) { a.system.max_distance = d; },
+      "Their largest relative distance from that; 0.01 by default")
+      ->needs("--sectors");
+  command.add_flag_callback(
+      "--sparse", [&a] { a.system.sparse = true; }, "Take the sparse path, whatever the size");
+  command
+      .add_flag_callback(
+          "--dense", [&a] { a.system.sparse = false; }, "Take the dense path, whatever the size")
+      ->excludes("--sparse");
+}
+
+void add_era_options(CLI::App& command, cli::Arguments& a) {
+  command.add_flag("--stabilize", a.stabilize, "Reflect poles into the unit circle and refit");
+  const auto choose = [&a](const std::string& name) {
+    a.svd = name == "dense"       ? tpds::HankelSvd::dense
+            : name == "iterative" ? tpds::HankelSvd::iterative
+                                  : tpds::HankelSvd::automatic;
+  };
+  command
+      .add_option_function<std::string>("--svd", choose,
+                                        "Whether to form the Hankel matrix; by size by default")
+      ->check(CLI::IsMember({"auto", "dense", "iterative"}));
+}
+
+void add_reduce(CLI::App& app, cli::Arguments& a) {
+  CLI::App& command = add_command(app, a, "reduce", "Reduce a state-space model");
+  add_output_and_rule(command, a);
+  command.add_option("--method", a.method, "The reducer; tbt by default")
+      ->check(CLI::IsMember({"tbt", "tbpod", "bt", "bpod"}));
+  add_system_options(command, a);
+  command.add_flag("--match-dc", a.match_dc, "Keep the steady-state gain exactly");
+  command
+      .add_flag("--keep-unstable", a.keep_unstable, "Keep unstable and marginal poles, and reduce the rest")
+      ->excludes("--sparse");
+  command.add_flag("--projections", a.projections, "Save the projection tensors P and Q too");
+  add_count(
+      command, "--output-rank", 1, [&a](Index r) { a.output_rank = r; },
+      "For BPOD: project the outputs on this many POD modes");
+  add_count(
+      command, "--max-steps", 1, [&a](Index n) { a.max_steps = n; },
+      "The most ADI steps on the sparse path; 600 by default");
+  command.callback([&a] {
+    if (!a.method.ends_with("bpod") && (!a.horizon.is_automatic() || a.output_rank))
+      throw CLI::ValidationError("--horizon and --output-rank need --method tbpod or bpod");
+    if (a.method.starts_with('b') && a.system.sparse.value_or(false))
+      throw CLI::ValidationError("--sparse needs --method tbt or tbpod");
+    cli::reduce(a);
+  });
+}
+
+void add_identify(CLI::App& app, cli::Arguments& a) {
+  CLI::App& command =
+      add_command(app, a, "identify", "Identify a model from impulse responses Z, or from records U and Y");
+  add_output_and_rule(command, a);
+  command.add_option("--method", a.method, "The reducer; tera by default")
+      ->check(CLI::IsMember({"tera", "era"}));
+  command
+      .add_option_function<std::string>(
+          "--var", [&a](const std::string& name) { a.data.variable = name; },
+          "The variable to read in place of Z")
+      ->type_name("NAME");
+  add_count(
+      command, "--rows", 1, [&a](Index l) { a.data.rows = l; },
+      "The frames have this many rows, and are stacked");
+  add_count(
+      command, "--observer-order", 1, [&a](Index p) { a.observer_order = p; },
+      "For records: the past samples that predict an output");
+  add_era_options(command, a);
+  command.callback([&a] { cli::identify(a); });
+}
+
+void add_video(CLI::App& app, cli::Arguments& a) {
+  CLI::App& command = add_command(app, a, "video", "Model the dynamics of a video clip, through ffmpeg");
+  add_output_and_rule(command, a);
+  add_count(
+      command, "--frames", 2, [&a](Index n) { a.video.frames = n; }, "The frames to read; all by default");
+  add_number(
+      command, "--start", [&a](double seconds) { a.video.start = seconds; }, "The second at which to start");
+  const auto resize = [&a](const std::string& size) {
+    const size_t cross = size.find_first_of("xX");
+    a.video.width = whole_number("the width in --size", size.substr(0, cross), 1);
+    if (cross != std::string::npos)
+      a.video.height = whole_number("the height in --size", size.substr(cross + 1), 1);
+  };
+  command
+      .add_option_function<std::string>("--size", resize, "Scale the frames; a width alone keeps their shape")
+      ->type_name("WxH");
+  command.add_option("--render", a.render, "Write the original beside the reconstruction")
+      ->type_name("OUT.mp4");
+  add_era_options(command, a);
+  command.callback([&a] { cli::video(a); });
+}
+
+void add_info_and_compare(CLI::App& app, cli::Arguments& a) {
+  CLI::App& info = add_command(app, a, "info", "Report a system's sizes, stability and norms");
+  add_system_options(info, a);
+  info.callback([&a] { cli::info(a); });
+  CLI::App& compare =
+      add_command(app, a, "compare", "Report the relative H-infinity error of a reduced model", "FULL");
+  compare.add_option("REDUCED", a.second_input, "The reduced model")->required();
+  add_system_options(compare, a);
+  compare.callback([&a] { cli::compare(a); });
+}
+
+extern "C" void stop_cleanly(int signal) {
+  tpds::io::remove_pending_files();
+  std::signal(signal, SIG_DFL);
+  std::raise(signal);
+}
+
+int fail(int status, std::string text) {
+  std::replace(text.begin(), text.end(), '\n', ' ');
+  std::cerr << "tpds: " << text << '\n';
+  return status;
+}
+
+int run(int argc, char** argv) {
+  CLI::App app("Model order reduction for T-product dynamical systems", "tpds");
+  app.set_version_flag(
+      "--version", [] { return "tpds " + std::string(tpds::version) + "\nback end: " + tpds::backend(); });
+  app.require_subcommand(1);
+  cli::Arguments arguments;
+  add_reduce(app, arguments);
+  add_identify(app, arguments);
+  add_info_and_compare(app, arguments);
+  add_video(app, arguments);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    return fail(bad_usage, std::string(error.what()) + " (see --help)");
+  }
+  return 0;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    // A signal that the caller ignores, as nohup does, stays ignored.
+    if (std::signal(signal, stop_cleanly) == SIG_IGN) std::signal(signal, SIG_IGN);
+  }
+  std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then shows as a failed write.
+  try {
+    return run(argc, argv);
+  } catch (const std::bad_alloc&) {
+    return fail(bad_input, "there is not enough free memory");
+  } catch (const std::exception& error) {
+    return fail(bad_input, error.what());
+  }
+}

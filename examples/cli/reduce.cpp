@@ -1,0 +1,58 @@
+#include "report.hpp"
+
+namespace cli {
+namespace {
+
+template <class T, template <class> class System>
+void reduce_system(const System<T>& system, const Arguments& arguments, Report& report) {
+  constexpr bool is_dense = std::same_as<System<T>, tpds::TPDS<T>>;
+  const tpds::BtOptions bt{arguments.match_dc, arguments.keep_unstable, arguments.projections,
+                           arguments.max_steps, report.progress()};
+  const tpds::BpodOptions bpod{arguments.horizon, arguments.output_rank, bt.match_dc, bt.keep_unstable,
+                               bt.projections,    bt.max_steps,          bt.progress};
+  const tpds::ReducedTPDS<T> reduced = [&] {
+    if constexpr (is_dense) {
+      if (arguments.method == "bt") return tpds::bt(system, arguments.rule, bt);
+      if (arguments.method == "bpod") return tpds::bpod(system, arguments.rule, bpod);
+    }
+    return arguments.method == "tbpod" ? tpds::tbpod(system, arguments.rule, bpod)
+                                       : tpds::tbt(system, arguments.rule, bt);
+  }();
+  tpds::io::save(arguments.output, reduced);
+
+  report.say("Read a ", is_dense ? "" : "sparse ", "system of ", system.states(),
+             " states: n = ", system.order(), ", m = ", system.inputs(), ", l = ", system.outputs(),
+             ", s = ", system.tubes());
+  report.describe(reduced);
+  report.set("full_states", system.states());
+  report.set("sparse", !is_dense);
+  report.say("Wrote ", arguments.output);
+  report.plot([&] {
+    return std::vector{tpds::io::hankel_panel(reduced),
+                       tpds::io::gain_panel(system, reduced, is_dense ? 400 : 24)};
+  });
+}
+
+template <class T>
+void reduce_as(tpds::io::Variables variables, const Arguments& arguments, Report& report) {
+  tpds::io::SystemOptions options = arguments.system;
+  if (arguments.keep_unstable || arguments.method == "bt" || arguments.method == "bpod")
+    options.sparse = false;
+  const auto file = tpds::io::to_system<T>(variables, options);
+  variables = {};
+  report.describe(file);
+  std::visit([&](const auto& system) { reduce_system(system, arguments, report); }, file.system);
+}
+
+}  // namespace
+
+void reduce(const Arguments& arguments) {
+  Report report(arguments);
+  auto variables = tpds::io::read_variables(arguments.input, arguments.limits);
+  const auto run =
+      tpds::io::has_complex_system(variables) ? reduce_as<std::complex<double>> : reduce_as<double>;
+  run(std::move(variables), arguments, report);
+  report.print();
+}
+
+}  // namespace cli

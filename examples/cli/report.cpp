@@ -1,0 +1,66 @@
+#include "report.hpp"
+
+#include <unistd.h>
+
+#include <iostream>
+
+namespace cli {
+
+Report::Report(const Arguments& arguments) : arguments_(arguments) {
+  using tpds::io::OutputKind;
+  std::vector<std::filesystem::path> inputs{arguments.input};
+  if (!arguments.second_input.empty()) inputs.emplace_back(arguments.second_input);
+  if (!arguments.output.empty()) tpds::io::check_output(arguments.output, OutputKind::variables, inputs);
+  if (!arguments.plot.empty()) tpds::io::check_output(arguments.plot, OutputKind::figure, inputs);
+  if (!arguments.render.empty()) tpds::io::check_output(arguments.render, OutputKind::video, inputs);
+}
+
+Report::~Report() { erase_bar(); }
+
+tpds::Progress Report::progress() {
+  if (isatty(STDERR_FILENO) == 0) return {};
+  return [this](tpds::Index done, tpds::Index total) {
+    constexpr tpds::Index width = 40;
+    std::string bar = "[" + std::string(static_cast<size_t>(width * done / total), '#');
+    bar.resize(width + 1, ' ');
+    bar += "] " + std::to_string(100 * done / total) + "% of the slices";
+    if (bar != bar_) std::cerr << '\r' << bar << std::flush;
+    bar_ = bar;
+    return true;
+  };
+}
+
+void Report::erase_bar() {
+  if (!bar_.empty()) std::cerr << '\r' << std::string(bar_.size(), ' ') << '\r' << std::flush;
+  bar_.clear();
+}
+
+void Report::plot(const std::function<std::vector<tpds::io::Panel>()>& panels) {
+  if (arguments_.plot.empty()) return;
+  try {
+    tpds::io::write_figure(arguments_.plot,
+                           {std::filesystem::path(arguments_.input).filename().string(), panels()});
+    say("Wrote ", arguments_.plot);
+  } catch (const tpds::Error& error) {
+    erase_bar();
+    const std::string warning = std::string("there is no plot: ") + error.what();
+    std::cerr << "tpds: " << warning << '\n';
+    said_warnings_.push_back(warning);
+  }
+}
+
+void Report::print() {
+  erase_bar();
+  if (arguments_.json) {
+    said_warnings_.insert(said_warnings_.end(), warnings_.begin(), warnings_.end());
+    set("warnings", said_warnings_);
+    set("seconds", std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count());
+    std::cout << json_.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) << '\n';
+  } else {
+    std::cout << text_.str();
+    for (const std::string& warning : warnings_) std::cout << "warning: " << warning << '\n';
+  }
+  if (!std::cout.flush()) throw tpds::FileError("cannot write to standard output");
+}
+
+}  // namespace cli

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <chrono>
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "commands.hpp"
+
+namespace cli {
+
+/// What one command tells the user: as text or as JSON, with a plot and a progress bar.
+class Report {
+ public:
+  /// Checks at once that every output can be written, so that no long work is lost.
+  explicit Report(const Arguments& arguments);
+  Report(const Report&) = delete;
+  Report& operator=(const Report&) = delete;
+  ~Report();
+
+  template <class Value>
+  void set(const char* key, const Value& value) {
+    json_[key] = value;
+  }
+
+  template <class Value>
+  void set(const char* key, const std::optional<Value>& value) {
+    json_[key] = value ? nlohmann::ordered_json(*value) : nullptr;
+  }
+
+  template <class... Parts>
+  void say(const Parts&... parts) {
+    (text_ << ... << parts) << '\n';
+  }
+
+  void warn(const std::string& warning) { warnings_.push_back(warning); }
+
+  /// What was assumed in reading a system.
+  template <class T>
+  void describe(const tpds::io::SystemFile<T>& file) {
+    for (const std::string& warning : file.warnings) warn(warning);
+    set("time_assumed", file.time_assumed);
+    if (file.time_assumed)
+      warn("the file has no Ts, so discrete time was assumed; say --continuous or --discrete");
+    if (!file.distance) return;
+    set("distance", *file.distance);
+    const std::string scope =
+        "the results and any bound hold for the nearest TPDS, not for the assembled model";
+    say("Relative distance from block circulant: ", *file.distance, "; ", scope);
+    set("note", scope);
+  }
+
+  template <class T>
+  void describe(const tpds::ReducedTPDS<T>& reduced) {
+    text_ << reduced;
+    said_warnings_ = reduced.warnings;
+    set("method", reduced.method);
+    describe_sizes(reduced.system);
+    set("requested_order", reduced.requested_order);
+    set("ranks", reduced.system.ranks());
+    set("parameters", reduced.system.parameter_count());
+    set("unstable_states", reduced.unstable_states());
+    set("error_bound", reduced.error_bound);
+    set("error_estimate", reduced.error_estimate);
+    set("hankel_norm", reduced.hankel_values.size() > 0 ? reduced.hankel_values.maxCoeff() : 0);
+    set("hsv_complete", reduced.hankel_values_complete);
+    set("noise_threshold", reduced.noise_threshold);
+  }
+
+  template <class System>
+  void describe_sizes(const System& system) {
+    set("order", system.order());
+    set("states", system.states());
+    set("inputs", system.inputs());
+    set("outputs", system.outputs());
+    set("tubes", system.tubes());
+    set("Ts", system.time().sample_time());
+  }
+
+  /// Draws a bar on standard error, if that is a terminal.
+  tpds::Progress progress();
+
+  /// Draws the panels if a plot was asked for. A failure is only a warning, as the work is done by now.
+  void plot(const std::function<std::vector<tpds::io::Panel>()>& panels);
+
+  void print();
+
+ private:
+  void erase_bar();
+
+  const Arguments& arguments_;
+  nlohmann::ordered_json json_;
+  std::ostringstream text_;
+  /// The result's own warnings are in its summary already.
+  std::vector<std::string> said_warnings_, warnings_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::string bar_;
+};
+
+}  // namespace cli

@@ -1,0 +1,11 @@
+#pragma once
+
+// Files, plots and video: the target tpds::io.
+
+#include "tpds/io/model_file.hpp"
+#include "tpds/io/plots.hpp"
+#include "tpds/io/read_data.hpp"
+#include "tpds/io/video_model.hpp"
+#include "tpds/tpds.hpp"
+
+#undef TPDS_ABI

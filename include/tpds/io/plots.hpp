@@ -1,0 +1,138 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/io/figure.hpp"
+#include "tpds/reduce/reduced.hpp"
+#include "tpds/system/frequency_grid.hpp"
+#include "tpds/system/records.hpp"
+
+namespace tpds::io::inline TPDS_ABI {
+
+/// Every slice's Hankel values, with those that the first `kept[j]` states of slice j stand for apart from
+/// the rest.
+template <std::floating_point R>
+Panel hankel_panel(const Matrix<R>& values, const std::vector<Index>& kept) {
+  if (std::ssize(kept) != values.cols())
+    throw InvalidArgument(detail::message("there are ", kept.size(), " orders; expected ", values.cols(),
+                                          ", one for each slice"));
+  const bool is_single = values.cols() == 1;
+  const double floor = detail::max_abs(values) * detail::epsilon<R>;
+  Series in{"kept", {}, {}, SeriesStyle::points, 0}, out{"dropped", {}, {}, SeriesStyle::points, 7},
+      cut{"cut", {}, {}, SeriesStyle::line, 1};
+  const auto add = [](Series& series, double x, double y) {
+    series.x.push_back(x);
+    series.y.push_back(y);
+  };
+  for (Index j = 0; j < values.cols(); ++j) {
+    const Index order = kept[static_cast<size_t>(j)];
+    for (Index i = 0; i < values.rows() && values(i, j) > floor; ++i)
+      add(i < order ? in : out, static_cast<double>(is_single ? i + 1 : j), values(i, j));
+    const bool is_cut = order > 0 && order < values.rows();
+    const double level = is_cut ? std::sqrt(static_cast<double>(values(order - 1, j))) *
+                                      std::sqrt(std::max<double>(floor, values(order, j)))
+                                : 0;
+    add(cut, is_single ? 0 : static_cast<double>(j) - 0.5, level);
+    add(cut, is_single ? static_cast<double>(in.x.size() + out.x.size() + 1) : static_cast<double>(j) + 0.5,
+        level);
+  }
+  if (out.x.empty()) in.label.clear();
+  const Axis x = is_single ? Axis{"index"}
+                           : Axis{"Fourier slice", false, -0.5, static_cast<double>(values.cols()) - 0.5};
+  return {"Hankel values", x, {"Hankel value", true}, {in, out, cut}};
+}
+
+/// The same for a result.
+template <Scalar T>
+Panel hankel_panel(const ReducedTPDS<T>& reduced) {
+  std::vector<Index> kept = reduced.system.ranks();
+  for (size_t j = 0; j < std::min(kept.size(), reduced.unstable_ranks.size()); ++j)
+    kept[j] -= reduced.unstable_ranks[j];
+  return hankel_panel(reduced.hankel_values, kept);
+}
+
+/// The gains of a dense or sparse system, of a reduced one and of their difference, at about `points`
+/// frequencies. A complex system's gain is the higher of those at ω and −ω.
+template <class System, Scalar T>
+Panel gain_panel(const System& full, const TPDS<T>& reduced, Index points = 400) {
+  std::vector<double> frequencies;
+  if constexpr (std::same_as<System, TPDS<T>>) {
+    frequencies = frequency_grid(full, points);
+  } else {
+    frequencies = frequency_grid(reduced, points);
+  }
+  const size_t count = frequencies.size();
+  std::vector<double> both_signs = frequencies;
+  for (size_t k = 0; detail::is_complex<T> && k < count; ++k) both_signs.push_back(-frequencies[k]);
+  GainComparison gains = compare_gains(full, reduced, both_signs);
+  for (auto* gain : {&gains.full, &gains.reduced, &gains.error}) {
+    for (size_t k = count; k < gain->size(); ++k)
+      (*gain)[k - count] = std::max((*gain)[k - count], (*gain)[k]);
+    gain->resize(count);
+  }
+  return {"Gain over frequency",
+          {full.time() == discrete ? "frequency (rad/sample)" : "frequency (rad/s)", true,
+           frequencies.front(), frequencies.back()},
+          {"largest singular value", true},
+          {{"full", frequencies, gains.full},
+           {"reduced", frequencies, gains.reduced, SeriesStyle::dashed},
+           {"error", frequencies, gains.error}}};
+}
+
+/// The same for a result, with its bound or estimate.
+template <class System, Scalar T>
+Panel gain_panel(const System& full, const ReducedTPDS<T>& reduced, Index points = 400) {
+  Panel panel = gain_panel(full, reduced.system, points);
+  if (const auto level = reduced.error_bound ? reduced.error_bound : reduced.error_estimate) {
+    const std::vector<double> ends{panel.series[0].x.front(), panel.series[0].x.back()};
+    panel.series.push_back(
+        {reduced.error_bound ? "bound" : "estimate", ends, {*level, *level}, SeriesStyle::dashed});
+  }
+  return panel;
+}
+
+/// Measured and fitted samples: the entry with the most energy, then the size of all entries and of their
+/// error.
+template <Scalar T>
+std::vector<Panel> fit_panels(const std::vector<tensor3<T>>& measured,
+                              const std::vector<tensor3<T>>& fitted) {
+  detail::require_uniform("measured", measured);
+  const double error = sequence_error(measured, fitted);
+  const Index rows = measured[0].rows(), cols = measured[0].cols();
+  std::vector<double> energy(static_cast<size_t>(rows * cols * measured[0].tubes()));
+  detail::require_at_least("the number of entries in a sample", std::ssize(energy), 1);
+  for (const auto& sample : measured) {
+    const std::vector<T> entries = sample.to_vector();
+    for (size_t i = 0; i < entries.size(); ++i) energy[i] = std::hypot(energy[i], std::abs(entries[i]));
+  }
+  const Index at = std::max_element(energy.begin(), energy.end()) - energy.begin();
+  std::vector<double> steps, entry, fit, size, gap;
+  for (size_t k = 0; k < measured.size(); ++k) {
+    steps.push_back(static_cast<double>(k));
+    entry.push_back(std::real(measured[k].to_vector()[static_cast<size_t>(at)]));
+    fit.push_back(std::real(fitted[k].to_vector()[static_cast<size_t>(at)]));
+    size.push_back(frobenius_norm(measured[k]));
+    gap.push_back(frobenius_norm(measured[k] - fitted[k]));
+  }
+  const Axis x{"sample", false, 0, std::max(1.0, steps.back())};
+  return {{detail::message("The strongest entry: (", at % rows, ", ", at / rows % cols, ", ",
+                           at / rows / cols, ")"),
+           x,
+           {detail::is_complex<T> ? "real part" : "response"},
+           {{"measured", steps, entry}, {"fitted", steps, fit, SeriesStyle::dashed}}},
+          {detail::message("All entries: relative error ", error),
+           x,
+           {"Frobenius norm", true},
+           {{"measured", steps, size}, {"error", steps, gap, SeriesStyle::line, 2}}}};
+}
+
+inline Panel psnr_panel(const std::vector<double>& by_frame) {
+  std::vector<double> frames(by_frame.size());
+  std::iota(frames.begin(), frames.end(), 0);
+  return {
+      "Reconstruction quality", {"frame"}, {"PSNR (dB)"}, {{"", frames, by_frame, SeriesStyle::line_points}}};
+}
+
+}  // namespace tpds::io::inline TPDS_ABI
