@@ -1,7 +1,7 @@
 # Unversioned, so that both Catch2 2.13 and 3.x are found.
 find_package(Catch2 QUIET)
 if(NOT TARGET Catch2::Catch2WithMain)
-  message(STATUS "tpds: Catch2 was not found, so the tests are left out")
+  message(STATUS "tpds: the tests are left out; they need Catch2 (catch2)")
   return()
 endif()
 
@@ -15,31 +15,51 @@ add_custom_target(tpds_tests)
 add_test(NAME build COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target tpds_tests --parallel 2)
 set_tests_properties(build PROPERTIES FIXTURES_SETUP built)
 
-add_library(tpds_reference STATIC EXCLUDE_FROM_ALL support/reference.cpp)
-target_link_libraries(tpds_reference PUBLIC tpds::tpds)
-target_compile_options(tpds_reference PRIVATE -O1)
+function(tpds_add_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED built TIMEOUT 600)
+endfunction()
 
-# One program from the *_test.cpp files of some folders. They compile as one unit and without optimisation,
-# because compiling them takes far longer than running them.
-function(tpds_add_suite name)
-  cmake_parse_arguments(PARSE_ARGV 1 suite "" "" "FOLDERS;LIBRARIES")
-  list(TRANSFORM suite_FOLDERS APPEND /*_test.cpp)
-  file(GLOB sources CONFIGURE_DEPENDS ${suite_FOLDERS})
+# A program of one unit and without optimisation, because compiling tests takes far longer than running them.
+function(tpds_add_test_program name)
+  cmake_parse_arguments(PARSE_ARGV 1 program "" "" "SOURCES;LIBRARIES")
+  file(GLOB sources CONFIGURE_DEPENDS ${program_SOURCES})
   add_executable(${name} EXCLUDE_FROM_ALL ${sources})
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_options(${name} PRIVATE -O0)
-  target_link_libraries(${name} PRIVATE ${suite_LIBRARIES} Catch2::Catch2WithMain)
+  target_link_libraries(${name} PRIVATE ${program_LIBRARIES})
+  target_compile_definitions(${name} PRIVATE TPDS_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
   if(IS_DIRECTORY ${TPDS_DATA_DIR})
     target_compile_definitions(${name} PRIVATE TPDS_DATA_DIR="${TPDS_DATA_DIR}")
   endif()
-  add_test(NAME ${name} COMMAND ${name})
-  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED built TIMEOUT 900)
   add_dependencies(tpds_tests ${name})
 endfunction()
 
-tpds_add_suite(tensor_tests FOLDERS core linalg tensor LIBRARIES tpds_reference)
-tpds_add_suite(system_tests FOLDERS system reduce LIBRARIES tpds_reference tpds_double tpds_float)
+add_library(tpds_reference STATIC EXCLUDE_FROM_ALL support/reference.cpp)
+target_link_libraries(tpds_reference PUBLIC tpds::tpds INTERFACE Catch2::Catch2WithMain)
+target_compile_options(tpds_reference PRIVATE -O1)
+
+tpds_add_test_program(tensor_tests SOURCES core/*.cpp linalg/*.cpp tensor/*.cpp LIBRARIES tpds_reference)
+tpds_add_test_program(system_tests SOURCES system/*.cpp reduce/*.cpp LIBRARIES tpds_reference tpds_double tpds_float)
+tpds_add_test(tensor tensor_tests)
+tpds_add_test(system system_tests)
+
 if(TARGET tpds::io)
-  tpds_add_suite(io_tests FOLDERS io LIBRARIES tpds::io tpds_double)
+  tpds_add_test_program(io_tests SOURCES io/*.cpp LIBRARIES tpds::io tpds_reference tpds_double)
+  tpds_add_test(io io_tests)
+endif()
+
+if(TARGET tpds::mpi)
+  tpds_add_test_program(mpi_tests SOURCES mpi/*.cpp LIBRARIES tpds::mpi tpds_reference tpds_double)
+  foreach(ranks 1 2 3)
+    tpds_add_test(mpi_${ranks} ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mpi_tests>)
+    # Open MPI needs leave to run in a container as root, and to start more ranks than there are cores.
+    set_property(TEST mpi_${ranks} PROPERTY ENVIRONMENT OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+                 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_btl=self,vader OMP_NUM_THREADS=1)
+  endforeach()
+endif()
+
+if(TARGET tpds_cli)
+  add_subdirectory(cli)
 endif()

@@ -19,10 +19,11 @@ TEST_CASE("badly scaled states meet a tolerance, and P and Q are in the caller's
 
 TEST_CASE("a 30-state Jordan-like chain meets a tolerance") {
   const double pole = GENERATE(0.5, 0.9, -1.0), link = GENERATE(0.1, 1.0, 10.0);
-  const auto a = tabulate<double>(30, 30, 3, [&](Index i, Index j, Index k) {
+  const auto upper = tabulate<double>(30, 30, 3, [&](Index i, Index j, Index k) {
     return k == 0 ? (i == j ? pole : j == i + 1 ? link : 0) : k == 1 && i == j ? 0.02 : 0;
   });
-  const TPDS<double> g(a, tensor3<double>::random(30, 1, 3, 1), tensor3<double>::random(1, 30, 3, 2),
+  const TPDS<double> g(GENERATE(true, false) ? upper : ttranspose(upper),
+                       tensor3<double>::random(30, 1, 3, 1), tensor3<double>::random(1, 30, 3, 2),
                        pole < 0 ? continuous : discrete);
   CAPTURE(pole, link);
   CHECK(relative_error(g, tbt(g, tolerance(1e-5))) <= 1e-5);

@@ -85,6 +85,17 @@ TEST_CASE("relative_error is right to 2% down to 1e-12") {
   if (size > 1e-10) CHECK(std::abs(relative_error(g, unfold(disturbed)) / size - 1) <= 0.02);
 }
 
+TEST_CASE("rounding noise in a delay line does not spoil its response") {
+  const Index n = GENERATE(2, 6, 30);
+  const auto noise = tensor3<double>::random(n, n, 1, 1) * 1e-17, one = tensor3<double>::identity(n, 1);
+  const auto shift = tabulate<double>(n, n, 1, [](Index i, Index j, Index) { return i == j + 1; });
+  const TPDS<double> g(shift + noise, block(one, 0, 0, n, 1), block(one, n - 1, 0, 1, n));
+  CHECK(std::abs(dense(frequency_response(g, {0.3})[0])(0, 0) -
+                 std::polar(1.0, -0.3 * static_cast<double>(n))) <= rounding(n));
+  CHECK(std::abs(hinf_norm(g).value - 1) <= 1e-7);
+  CHECK(std::abs(hankel_norm(g) - 1) <= rounding(n));
+}
+
 TEST_CASE("the slices that fail a test are listed") {
   const TPDS<double> g(tube({0.5, 0.3, 0.1, 0.3}), tube({1, 0, 1, 0}), tube({1, 1, 0, 0}));
   CHECK(stability(g).failing_slices == std::vector<Index>{0});

@@ -11,14 +11,14 @@
 
 namespace tpds::io::inline TPDS_ABI {
 
-/// Every slice's Hankel values, with those that the first `kept[j]` states of slice j stand for apart from
-/// the rest.
+/// Every slice's Hankel values, cut after the first `kept[j]` of slice j.
 template <std::floating_point R>
 Panel hankel_panel(const Matrix<R>& values, const std::vector<Index>& kept) {
   if (std::ssize(kept) != values.cols())
     throw InvalidArgument(detail::message("there are ", kept.size(), " orders; expected ", values.cols(),
                                           ", one for each slice"));
-  const bool is_single = values.cols() == 1;
+  // A few slices read best as curves over the index, and many as a column each.
+  const bool by_index = values.cols() <= 4;
   const double floor = detail::max_abs(values) * detail::epsilon<R>;
   Series in{"kept", {}, {}, SeriesStyle::points, 0}, out{"dropped", {}, {}, SeriesStyle::points, 7},
       cut{"cut", {}, {}, SeriesStyle::line, 1};
@@ -28,19 +28,21 @@ Panel hankel_panel(const Matrix<R>& values, const std::vector<Index>& kept) {
   };
   for (Index j = 0; j < values.cols(); ++j) {
     const Index order = kept[static_cast<size_t>(j)];
-    for (Index i = 0; i < values.rows() && values(i, j) > floor; ++i)
-      add(i < order ? in : out, static_cast<double>(is_single ? i + 1 : j), values(i, j));
+    const auto place = [&](Index i) { return static_cast<double>(by_index ? i + 1 : j); };
+    Index shown = 0;
+    for (; shown < values.rows() && values(shown, j) > floor; ++shown)
+      add(shown < order ? in : out, place(shown), values(shown, j));
     const bool is_cut = order > 0 && order < values.rows();
     const double level = is_cut ? std::sqrt(static_cast<double>(values(order - 1, j))) *
                                       std::sqrt(std::max<double>(floor, values(order, j)))
                                 : 0;
-    add(cut, is_single ? 0 : static_cast<double>(j) - 0.5, level);
-    add(cut, is_single ? static_cast<double>(in.x.size() + out.x.size() + 1) : static_cast<double>(j) + 0.5,
-        level);
+    add(cut, place(0) - 0.5, level);
+    add(cut, place(shown - 1) + 0.5, level);
+    if (by_index) add(cut, 0, 0);  // A gap before the next slice's line.
   }
   if (out.x.empty()) in.label.clear();
-  const Axis x = is_single ? Axis{"index"}
-                           : Axis{"Fourier slice", false, -0.5, static_cast<double>(values.cols()) - 0.5};
+  const Axis x = by_index ? Axis{"index within the Fourier slice"}
+                          : Axis{"Fourier slice", false, -0.5, static_cast<double>(values.cols()) - 0.5};
   return {"Hankel values", x, {"Hankel value", true}, {in, out, cut}};
 }
 

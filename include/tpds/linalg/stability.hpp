@@ -11,9 +11,9 @@
 namespace tpds::detail::inline TPDS_ABI {
 
 /// How far inside the stable region a pole lies; negative outside it.
-template <class R>
-R stability_margin(std::complex<R> pole, TimeBase time) {
-  return time.is_discrete() ? 1 - std::abs(pole) : -pole.real();
+template <class S>
+real_t<S> stability_margin(S pole, TimeBase time) {
+  return time.is_discrete() ? 1 - std::abs(pole) : -std::real(pole);
 }
 
 /// The error in a well-conditioned eigenvalue. A pole this close to the boundary does not count as stable.

@@ -83,6 +83,13 @@ class Assembly {
     return hankel;
   }
 
+  /// To three decimals, or to its first digit where it is smaller than that.
+  static double rounded(double margin) {
+    const double unit =
+        margin == 0 ? 1 : std::min(1e-3, std::pow(10.0, std::floor(std::log10(std::abs(margin)))));
+    return std::round(margin / unit) * unit;
+  }
+
   /// Names the first slice for which `test` holds and counts the others; empty if there is none.
   [[gnu::noinline]] std::string slices_where(const std::function<bool(size_t)>& test) const {
     Index count = 0;
@@ -120,7 +127,7 @@ class Assembly {
       if (cuts[j].is_unstable) margin = std::min(margin, stability_margin(cuts[j].worst_pole, job_.time));
       reflected += hankel_[j].weight * cuts[j].reflected;
     }
-    const std::string worst = job_.time.is_discrete() ? message("a pole of modulus ", 1 - margin,
+    const std::string worst = job_.time.is_discrete() ? message("a pole of modulus ", 1 - rounded(margin),
                                                                 ", which is not inside the unit circle")
                                                       : message("a pole with real part ", -margin);
     if (reflected > 0) {

@@ -36,7 +36,8 @@ TPDS<T> minimal_realization(const TPDS<T>& system, std::optional<double> toleran
   std::vector<double> sizes(static_cast<size_t>(system.stored_slices()));
   const auto slices = detail::map_slices<T, detail::SliceBalance<Complex>>(
       system.tubes(), 3 * detail::cubic(system.order()), [&](auto slice) {
-        const auto g = detail::realisation_of(detail::prepared(detail::model_of(slice, system)), false);
+        const auto g =
+            detail::realisation_of(detail::prepared(detail::model_of(slice, system), job.time), false);
         auto parts = detail::split_stable(g, job.time);
         const auto factors = detail::equilibrated_factors(parts.stable, job.time);
         sizes[static_cast<size_t>(slice.index)] =

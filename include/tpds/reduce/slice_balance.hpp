@@ -122,7 +122,8 @@ template <class S>
   const LinearSolver<S> mass = mass_solver(model);
   const Index n = model.order();
   StableSplit<S> parts;
-  parts.stable = well_scaled(realisation_of(standard_form(std::move(model), mass), job.projections));
+  parts.stable =
+      well_scaled(realisation_of(standard_form(std::move(model), mass), job.projections), job.time);
   if (job.keep_unstable) parts = split_stable(parts.stable, job.time);
   SliceBalance<C> result;
   try {

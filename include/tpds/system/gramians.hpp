@@ -12,7 +12,7 @@ namespace tpds::detail::inline TPDS_ABI {
 template <class S>
 GramianFactors<S> original_factors(const StateSpace<S>& model, TimeBase time) {
   const LinearSolver<S> mass = mass_solver(model);
-  Realisation<S> g = well_scaled(realisation_of(standard_form(model, mass), true));
+  Realisation<S> g = well_scaled(realisation_of(standard_form(model, mass), true), time);
   const GramianFactors<S> factors = equilibrated_factors(g, time);
   return {multiply(g.right, factors.reach), mass.solve_adjoint(multiply(g.left, factors.sight))};
 }
@@ -28,7 +28,7 @@ tensor3<T> factor_tensor(const TPDS<T>& system, bool of_observability) {
 
 template <class S>
 Vector<real_t<S>> slice_hankel_values(StateSpace<S> model, TimeBase time) {
-  Realisation<S> g = realisation_of(prepared(std::move(model)), false);
+  Realisation<S> g = realisation_of(prepared(std::move(model), time), false);
   const GramianFactors<S> factors = equilibrated_factors(g, time);
   return rank_revealing_svd(multiply(adj(factors.sight), factors.reach)).values;
 }

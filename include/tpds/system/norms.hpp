@@ -121,7 +121,7 @@ HinfNorm hinf_norm(const TPDS<T>& system) {
   const double level = detail::highest(start)->value;
   const auto peaks =
       detail::map_slices<T, detail::Peak>(system.tubes(), detail::cubic(2 * system.order()), [&](auto slice) {
-        return detail::level_set_peak(detail::prepared(detail::model_of(slice, system)),
+        return detail::level_set_peak(detail::prepared(detail::model_of(slice, system), system.time()),
                                       response.stored(slice.index), system.time(),
                                       start[static_cast<size_t>(slice.index)], level);
       });
@@ -135,7 +135,7 @@ HinfNorm hinf_norm(const TPDS<T>& system) {
 template <Scalar T>
 double h2_norm(const TPDS<T>& system) {
   const auto stored = detail::map_models<double>(system, [&](auto model) {
-    auto g = detail::realisation_of(detail::prepared(std::move(model)), false);
+    auto g = detail::realisation_of(detail::prepared(std::move(model), system.time()), false);
     const auto reach = detail::equilibrated_factors(g, system.time()).reach;
     if (system.time().is_continuous() && detail::max_abs(g.model.D) > 0) return detail::infinity;
     const auto energy = detail::hcat(detail::multiply(g.model.C, reach), g.model.D);

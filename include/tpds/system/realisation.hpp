@@ -4,6 +4,7 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/scaling.hpp"
+#include "tpds/linalg/stability.hpp"
 #include "tpds/system/state_space.hpp"
 
 namespace tpds::detail::inline TPDS_ABI {
@@ -63,26 +64,71 @@ template <class S>
           scale_columns(std::move(g.left), inverse)};
 }
 
+/// The point of the stability boundary nearest to a's least stable diagonal entry: where a nearly triangular
+/// matrix responds most.
+template <class S>
+S sensitive_point(const Matrix<S>& a, TimeBase time) {
+  const Index worst = least_stable(a, time);
+  const S entry = a(worst, worst);
+  if (time.is_continuous()) return entry - std::real(entry);
+  return entry == S(0) ? S(1) : entry / std::abs(entry);
+}
+
+/// Osborne's scaling d, or a root of it where that is far less sensitive to rounding.
+///
+/// Rounding noise closes a delay line into a loop, and balancing that loop grades the states by up to
+/// 1/epsilon. The measure is what a perturbation of A does to the transfer function: (‖A‖ + |z|)·‖(z −
+/// A)⁻¹·B‖·‖C·(z − A)⁻¹‖.
+template <class S>
+[[gnu::noinline]] Vector<real_t<S>> tempered(const StateSpace<S>& g, Vector<double> d, TimeBase time) {
+  const S z = sensitive_point(g.A, time);
+  Vector<real_t<S>> best = powers_of_two<real_t<S>>(d);
+  const LinearSolver<S> resolvent(pencil_at(g, z));
+  if (resolvent.singular()) return best;
+  Matrix<S> x, y;
+  try {
+    x = resolvent.solve(scaled(g.B, 1 / unit_scale(g.B)));
+    y = resolvent.solve_adjoint(scaled(adjoint(g.C), 1 / unit_scale(g.C)));
+  } catch (const NumericalFailure&) {
+    return best;
+  }
+  const auto sensitivity = [&](const Vector<real_t<S>>& units) {
+    return static_cast<double>(norm(similar(g.A, units)) + std::abs(z)) *
+           norm(scale_rows(x, reciprocals(units))) * norm(scale_rows(y, units));
+  };
+  double lowest = sensitivity(best) / 16;
+  const Vector<double> full = d;
+  for (const double power : {0.75, 0.5, 0.25, 0.0}) {
+    for (Index i = 0; i < d.size(); ++i) d[i] = std::pow(full[i], power);
+    const Vector<real_t<S>> units = powers_of_two<real_t<S>>(d);
+    if (const double here = sensitivity(units); here < lowest) {
+      lowest = here;
+      best = units;
+    }
+  }
+  return best;
+}
+
 /// Powers of two that make the states alike in size, or nothing where they already are.
 template <class S>
-Vector<real_t<S>> state_units(const StateSpace<S>& g) {
+Vector<real_t<S>> state_units(const StateSpace<S>& g, TimeBase time) {
   if (g.order() < 2) return {};
   const Vector<double> d = osborne_scaling(magnitudes(g.A), row_sizes(g.B), row_sizes(adjoint(g.C)));
   if (spread(d) < 8) return {};
-  return powers_of_two<real_t<S>>(d);
+  return tempered(g, d, time);
 }
 
 template <class S>
-[[gnu::noinline]] Realisation<S> well_scaled(Realisation<S> g) {
-  const auto units = state_units(g.model);
+[[gnu::noinline]] Realisation<S> well_scaled(Realisation<S> g, TimeBase time) {
+  const auto units = state_units(g.model, time);
   if (units.size() == 0) return g;
   return rescaled(std::move(g), units);
 }
 
 /// The slice without E and in well-scaled states, for work that does not depend on the coordinates.
 template <class S>
-StateSpace<S> prepared(StateSpace<S> g) {
-  return well_scaled(realisation_of(standard_form(std::move(g)), false)).model;
+StateSpace<S> prepared(StateSpace<S> g, TimeBase time) {
+  return well_scaled(realisation_of(standard_form(std::move(g)), false), time).model;
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

@@ -27,9 +27,10 @@ class SliceResponse {
   SliceResponse() = default;
 
   template <class S>
-  SliceResponse(Slice<S> /*scalar*/, const StateSpace<C>& model) : model_(&model), mass_(mass_solver(model)) {
+  SliceResponse(Slice<S> /*scalar*/, const StateSpace<C>& model, TimeBase time)
+      : model_(&model), mass_(mass_solver(model)) {
     Realisation<S> g = realisation_of(convert<S>(standard_form(model, mass_)), false);
-    units_ = state_units(g.model);
+    units_ = state_units(g.model, time);
     if (units_.size() == 0) units_ = filled<real_t<C>>(model.order(), 1);
     g = rescaled(std::move(g), units_);
     schur_ = complex_schur(g.model.A);
@@ -101,7 +102,7 @@ class SystemResponse {
   explicit SystemResponse(const TPDS<T>& system)
       : spectrum_{system.tubes()},
         slices_(map_slices<T, SliceResponse<C>>(system.tubes(), cubic(system.order()), [&](auto slice) {
-          return SliceResponse<C>(slice, system.slice(slice.index));
+          return SliceResponse<C>(slice, system.slice(slice.index), system.time());
         })) {}
 
   const SliceResponse<C>& stored(Index j) const { return slices_[static_cast<size_t>(j)]; }

@@ -80,7 +80,7 @@ SliceTest reachability(const TPDS<T>& system, bool of_adjoint) {
                      map_slices<T, int>(system.tubes(), cubic(system.order()), [&](auto slice) {
                        const auto model = model_of(slice, system);
                        if (input(slice.index) == 0) return model.order() == 0;
-                       const auto g = prepared(of_adjoint ? dual(model) : model);
+                       const auto g = prepared(of_adjoint ? dual(model) : model, system.time());
                        // A slice's B is only as exact as the largest slice's.
                        return is_reachable(g.A, g.B, norm(g.B) * (largest / input(slice.index)));
                      }));
@@ -105,7 +105,8 @@ SliceTest observability(const TPDS<T>& system) {
 template <Scalar T>
 SliceTest stability(const TPDS<T>& system) {
   return detail::failures<T>(system.tubes(), detail::map_models<int>(system, [&](auto g) {
-                               return !detail::unstable_pole(detail::prepared(std::move(g)).A, system.time());
+                               return !detail::unstable_pole(detail::prepared(std::move(g), system.time()).A,
+                                                             system.time());
                              }));
 }
 
@@ -120,7 +121,7 @@ std::vector<Vector<complex_t<T>>> poles(const TPDS<T>& system) {
   using Complex = complex_t<T>;
   auto all = detail::for_all_slices<T>(
       system.tubes(), detail::map_models<Vector<Complex>>(system, [&](auto g) {
-        Vector<Complex> values = detail::eigenvalues(detail::prepared(std::move(g)).A);
+        Vector<Complex> values = detail::eigenvalues(detail::prepared(std::move(g), system.time()).A);
         std::sort(values.data(), values.data() + values.size(), [&](Complex p, Complex q) {
           return detail::stability_margin(p, system.time()) < detail::stability_margin(q, system.time());
         });

@@ -75,7 +75,7 @@ inline double cubic(Index n) { return 30 * std::pow(static_cast<double>(n), 3); 
 /// BLAS where the slices are too few to share out and large enough to gain, but never to both.
 [[gnu::noinline]] inline void run_slices(Index count, double work, const std::function<void(Index)>& body) {
   const int available = threads();
-  const bool inside = backend::has_inner_threads && (2 * count <= available || !has_openmp) && work > 1e9;
+  const bool inside = backend::has_inner_threads && (2 * count <= available || !has_openmp) && work > 2e10;
   const bool across = !inside && work * static_cast<double>(count) > 2e5;
   const int chosen = chosen_threads;
   const backend::ThreadCap cap(!inside ? 1 : chosen > 0 ? chosen : std::numeric_limits<int>::max());

@@ -1,0 +1,12 @@
+# The command line is tested from Python, so that SciPy writes its inputs and reads its outputs.
+find_program(TPDS_PYTHON python3)
+foreach(python ${TPDS_PYTHON} /usr/bin/python3)
+  execute_process(COMMAND ${python} -c "import scipy" RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  if(NOT failed)
+    add_dependencies(tpds_tests tpds_cli)
+    tpds_add_test(cli ${python} -B -m unittest discover --start-directory ${CMAKE_CURRENT_SOURCE_DIR})
+    set_property(TEST cli PROPERTY ENVIRONMENT TPDS=$<TARGET_FILE:tpds_cli> TPDS_DATA_DIR=${TPDS_DATA_DIR})
+    return()
+  endif()
+endforeach()
+message(STATUS "tpds: the tests of the command line are left out; they need SciPy (python3-scipy)")
