@@ -54,7 +54,7 @@ void Report::print() {
   if (arguments_.json) {
     said_warnings_.insert(said_warnings_.end(), warnings_.begin(), warnings_.end());
     set("warnings", said_warnings_);
-    set("seconds", std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count());
+    set("seconds", seconds());
     std::cout << json_.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) << '\n';
   } else {
     std::cout << text_.str();

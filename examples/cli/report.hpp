@@ -1,10 +1,10 @@
 #pragma once
 
-#include <chrono>
 #include <nlohmann/json.hpp>
 #include <sstream>
 
 #include "commands.hpp"
+#include "models/program.hpp"
 
 namespace cli {
 
@@ -82,6 +82,8 @@ class Report {
   /// Draws the panels if a plot was asked for. A failure is only a warning, as the work is done by now.
   void plot(const std::function<std::vector<tpds::io::Panel>()>& panels);
 
+  double seconds() const { return watch_.seconds(); }
+
   void print();
 
  private:
@@ -92,7 +94,7 @@ class Report {
   std::ostringstream text_;
   /// The result's own warnings are in its summary already.
   std::vector<std::string> said_warnings_, warnings_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  models::Stopwatch watch_;
   std::string bar_;
 };
 

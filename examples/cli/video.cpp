@@ -9,11 +9,13 @@ void video(const Arguments& arguments) {
   if (frames < arguments.video.frames)
     report.warn("the video ends after " + std::to_string(frames) + " of the frames asked for");
 
+  const double before = report.seconds();
   const auto model = tpds::io::identify_video(clip, arguments.rule,
                                               {.horizon = arguments.horizon,
                                                .stabilize = arguments.stabilize,
                                                .svd = arguments.svd,
                                                .progress = report.progress()});
+  report.set("identify_seconds", report.seconds() - before);
   const tpds::io::Video copy = tpds::io::reconstruct(model, frames);
   const tpds::io::Psnr quality = tpds::io::psnr(clip, copy);
   tpds::Index outside = 0;

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/core/time_base.hpp"
 #include "tpds/io/tensor_arrays.hpp"
 #include "tpds/io/variables.hpp"
 #include "tpds/tensor/properties.hpp"

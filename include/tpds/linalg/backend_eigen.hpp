@@ -89,7 +89,7 @@ Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
 template <class S>
 Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   if (a.rows() < a.cols()) {
-    Svd<S> flipped = svd(adjoint(a), vectors);
+    Svd<S> flipped = backend::svd(adjoint(a), vectors);
     std::swap(flipped.u, flipped.v);
     return flipped;
   }

@@ -52,12 +52,12 @@ std::vector<double> frequency_grid(const TPDS<T>& system, Index count) {
 template <Scalar T>
 GainComparison compare_gains(const SparseTPDS<T>& full, const TPDS<T>& reduced,
                              const std::vector<double>& frequencies) {
-  if (detail::is_unfolded_partner(full, reduced))
-    throw InvalidArgument(
-        "the second system is in unfolded form; expected a tensor system beside a sparse one");
+  const bool is_unfolded = detail::is_unfolded_partner(full, reduced);
   GainComparison gains;
   for (const auto z : detail::boundary_points<complex_t<T>>(frequencies, full.time())) {
-    const auto exact = transfer_function(full, z), approximate = transfer_function(reduced, z);
+    auto exact = transfer_function(full, z);
+    if (is_unfolded) exact = tensor3<complex_t<T>>(bcirc(exact));
+    const auto approximate = transfer_function(reduced, z);
     gains.full.push_back(spectral_norm(exact));
     gains.reduced.push_back(spectral_norm(approximate));
     gains.error.push_back(spectral_norm(exact - approximate));

@@ -1,0 +1,24 @@
+# A user's project. It takes tpds from TPDS_GIT_URL if that is set, and otherwise from an installed package.
+cmake_minimum_required(VERSION 3.21)
+project(consumer LANGUAGES CXX)
+
+set(flags_before "${CMAKE_CXX_FLAGS};${CMAKE_BUILD_TYPE};${CMAKE_CXX_STANDARD}")
+if(TPDS_GIT_URL)
+  include(FetchContent)
+  FetchContent_Declare(tpds GIT_REPOSITORY ${TPDS_GIT_URL} GIT_TAG ${TPDS_GIT_TAG})
+  FetchContent_MakeAvailable(tpds)
+else()
+  find_package(tpds 1.0 REQUIRED COMPONENTS ${COMPONENTS})
+endif()
+if(NOT flags_before STREQUAL "${CMAKE_CXX_FLAGS};${CMAKE_BUILD_TYPE};${CMAKE_CXX_STANDARD}"
+   OR TARGET tpds_tests OR TARGET tpds_double)
+  message(FATAL_ERROR "tpds changed this project's flags, or added programs of its own")
+endif()
+
+add_executable(reduce reduce.cpp)
+target_link_libraries(reduce PRIVATE tpds::tpds)
+
+if(COMPONENTS)
+  add_executable(components components.cpp second_unit.cpp)
+  target_link_libraries(components PRIVATE tpds::io tpds::mpi)
+endif()
