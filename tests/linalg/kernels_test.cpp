@@ -28,17 +28,37 @@ TEST_CASE("the Schur form of every all-ones matrix multiplies back") {
   }
 }
 
-TEST_CASE("Hammarling's factor solves the Lyapunov equation across panels") {
+TEMPLATE_TEST_CASE("Hammarling's factor solves the Lyapunov equation across panels", "", double,
+                   std::complex<double>) {
   const Index n = GENERATE(1, 16, 17, 40), m = GENERATE(1, 3);
   const TimeBase time = GENERATE(discrete, continuous);
-  using Tensor = tensor3<std::complex<double>>;
+  using Tensor = tensor3<TestType>;
   Tensor a = Tensor::random(n, n, 1, 5);
   a /= 1.1 * spectral_norm(a);
   if (time.is_continuous()) a -= Tensor::identity(n, 1);
-  const Dense b = dense(Tensor::random(n, m, 1, 6)),
-              z = detail::hammarling_factor(detail::complex_schur(dense(a)), b, time);
-  CHECK(gap(product(z, reference::adjoint(z)), reference::gramian(dense(a), b, time.is_discrete())) <=
+  const Tensor b = Tensor::random(n, m, 1, 6);
+  const Dense z = dense(Tensor(
+      detail::hammarling_factor(detail::native_schur(a.frontal_slice(0), true), b.frontal_slice(0), time)));
+  CHECK(gap(product(z, reference::adjoint(z)), reference::gramian(dense(a), dense(b), time.is_discrete())) <=
         4 * rounding(n));
+}
+
+TEST_CASE("doubling sums the series on each of its paths") {
+  // Thin to the end; merged by hand; merged by the back end; and finished on the few slow modes.
+  const auto [n, radius] = GENERATE(std::pair<Index, double>{40, 0.1}, std::pair<Index, double>{8, 0.9},
+                                    std::pair<Index, double>{30, 0.9}, std::pair<Index, double>{128, 0.97});
+  const bool of_adjoint = GENERATE(false, true);
+  using Tensor = tensor3<std::complex<double>>;
+  Dense a =
+      dense(Tensor::random(n, n, 1, 5)) * (std::min(radius, 0.75) / std::sqrt(2.0 * static_cast<double>(n)));
+  a.col(0).setZero();
+  a(0, 0) = radius;
+  const auto powers = detail::square_until_small(a, 2);
+  REQUIRE(powers.decay());
+  CHECK((powers.rest != nullptr) == (n == 128));
+  const Dense b = dense(Tensor::random(n, 2, 1, 6)), z = detail::doubling_factor(powers, b, of_adjoint);
+  CHECK(gap(product(z, reference::adjoint(z)),
+            reference::gramian(of_adjoint ? reference::adjoint(a) : a, b, true)) <= rounding(n));
 }
 
 TEST_CASE("the Hankel operator multiplies as the Hankel matrix does") {

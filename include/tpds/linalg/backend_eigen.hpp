@@ -74,6 +74,11 @@ Reflectors<S> pivoted_qr(const Matrix<S>& a) {
 }
 
 template <class S>
+Matrix<S> merged_triangle(const Matrix<S>& r, const Matrix<S>& rows, bool /*is_triangle*/) {
+  return first_rows(backend::qr(vcat(r, rows)).packed, r.rows()).template triangularView<Eigen::Upper>();
+}
+
+template <class S>
 Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
   Matrix<S> result = c;
   Vector<S> work(c.cols());

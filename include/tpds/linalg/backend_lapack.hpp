@@ -74,6 +74,17 @@ template <class S>
   return f;
 }
 
+/// The R factor of [r; rows], for square upper triangular r. With `is_triangle`, so is `rows`.
+template <class S>
+[[gnu::noinline]] Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows, bool is_triangle) {
+  const Index n = r.rows(), m = rows.rows(), panel = std::min(n, std::clamp<Index>(n / 24, 8, 32));
+  Matrix<S> work = allocate<S>(panel, 2 * n);
+  if (fortran::status_of(fortran::tpqrt<S>, m, n, is_triangle ? n : 0, panel, r.data(), n, rows.data(), m,
+                         work.data(), panel, &work(0, n)) != 0)
+    throw_not_converged("QR update");
+  return r;
+}
+
 /// The product of the first `count` reflectors, times c.
 template <class S>
 [[gnu::noinline]] Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {

@@ -36,6 +36,7 @@ TPDS_ROUTINE(gemm, gemm)
 TPDS_ROUTINE(geqrf, geqrf)
 
 TPDS_ROUTINE(geqp3, geqp3)
+TPDS_ROUTINE(tpqrt, tpqrt)
 TPDS_ROUTINE(ormqr, unmqr)
 TPDS_ROUTINE(gesdd, gesdd)
 TPDS_ROUTINE(gesvd, gesvd)

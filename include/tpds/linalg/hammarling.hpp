@@ -8,6 +8,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/core/time_base.hpp"
 #include "tpds/linalg/schur.hpp"
+#include "tpds/linalg/stability.hpp"
 
 namespace tpds::detail::inline TPDS_ABI {
 
@@ -86,16 +87,54 @@ class Hammarling {
   bool discrete_;
 };
 
-/// z with z·zᴴ the controllability Gramian of (a, b), from the Schur form of a stable a.
+/// A real triangle with the same z·zᴴ as z = turns·u, where that is real. `turns` is block diagonal, with
+/// blocks of 1×1 and 2×2.
+///
+/// The result is for the states in reverse order, and is the transpose of a factor.
+template <class C>
+[[gnu::noinline]] Matrix<real_t<C>> real_triangle(const Matrix<C>& turns, Matrix<C> u) {
+  const Index n = u.rows();
+  for (Index k = 0; k + 1 < n; ++k) {
+    if (turns(k + 1, k) == C(0)) continue;
+    rotate(&u(k, k), &u(k + 1, k), n - k, n, turns(k, k), turns(k, k + 1));
+    // Turning two columns back restores the triangle, and leaves z·zᴴ alone.
+    const auto length = std::hypot(std::abs(u(k + 1, k)), std::abs(u(k + 1, k + 1)));
+    if (length == 0) continue;
+    rotate(&u(0, k), &u(0, k + 1), k + 2, 1, u(k + 1, k + 1) / length, -u(k + 1, k) / length);
+  }
+  Matrix<real_t<C>> real = zeros<real_t<C>>(n, n), imag = real;
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i <= j; ++i) {
+      real(n - 1 - j, n - 1 - i) = u(i, j).real();
+      imag(n - 1 - j, n - 1 - i) = u(i, j).imag();
+    }
+  }
+  return backend::merged_triangle(std::move(real), std::move(imag), true);
+}
+
+/// z with z·zᴴ the controllability Gramian of (a, b), from the back end's Schur form of a.
+///
+/// @throws UnstableSystem if a is not stable.
 template <class S>
-[[gnu::noinline]] Matrix<S> hammarling_factor(const Schur<complex_t<S>>& schur, const Matrix<S>& b,
-                                              TimeBase time) {
+[[gnu::noinline]] Matrix<S> hammarling_factor(const Schur<S>& schur, const Matrix<S>& b, TimeBase time) {
   using C = complex_t<S>;
+  const Index n = b.rows();
   const auto unit = unit_scale(b);
-  Matrix<C> rotated = multiply(adj(schur.q), convert<C>(compressed(scaled(b, 1 / unit))));
-  const Matrix<C> u = Hammarling<C>(schur.t, std::move(rotated), time).solve();
-  require_no_overflow(u, "a Gramian");
-  return scaled(compressed(as_columns_of<S>(multiply(schur.q, u))), unit);
+  const auto solve = [&](const Matrix<C>& t, Matrix<C> start) {
+    require_stable_triangle(t, time);
+    Matrix<C> u = Hammarling<C>(t, std::move(start), time).solve();
+    require_no_overflow(u, "a Gramian");
+    return u;
+  };
+  Matrix<C> start = convert<C>(multiply(adj(schur.q), compressed(scaled(b, 1 / unit))));
+  if constexpr (is_complex<S>) {
+    return scaled(multiply(schur.q, solve(schur.t, std::move(start))), unit);
+  } else {
+    // Only the recurrence is complex: the products with the Schur vectors stay real.
+    const Schur<C> split = triangularised<C>({convert<C>(schur.t), identity<C>(n, n)});
+    const Matrix<S> r = real_triangle(split.q, solve(split.t, multiply(adj(split.q), start)));
+    return scaled(multiply(reversed_columns(schur.q), adj(r)), unit);
+  }
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

@@ -46,12 +46,48 @@ Matrix<S> orthonormal_basis(const Matrix<S>& a) {
   return qr(a, std::min(a.rows(), a.cols())).q;
 }
 
+/// Rows with the same rowsᴴ·rows: these if they are fewer than the columns, and otherwise an upper triangle.
+template <class S>
+Matrix<S> at_most_square(Matrix<S> rows) {
+  if (rows.rows() < rows.cols()) return rows;
+  return rows.cols() == 0 ? Matrix<S>() : r_factor(backend::qr(rows), rows.cols());
+}
+
+/// The R factor of [r; rows], for square upper triangular r. On small matrices LAPACK's calls cost several
+/// times their arithmetic, so those get plain Householder loops.
+template <class S>
+[[gnu::noinline]] Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows) {
+  using R = real_t<S>;
+  const Index n = r.rows(), m = rows.rows();
+  if (n > 24) return backend::merged_triangle(std::move(r), std::move(rows), false);
+  for (Index k = 0; k < n; ++k) {
+    S* const v = rows.data() + k * m;
+    const R below = euclidean_norm<R>(parts(v, m)), top = euclidean_norm<R>(parts(&r(k, k), 1));
+    if (below < std::numeric_limits<R>::min()) continue;
+    // The reflector is I − weight·[1; v]·[1; v]ᴴ.
+    const std::array sides{top, below};
+    const R length = euclidean_norm<R>(sides), weight = 1 + top / length;
+    const S phase = top >= std::numeric_limits<R>::min() ? r(k, k) / top : S(1),
+            factor = conjugate(phase) / (top + length);
+    for (Index i = 0; i < m; ++i) v[i] = times(v[i], factor);
+    r(k, k) = -phase * length;
+    for (Index j = k + 1; j < n; ++j) {
+      S* const column = rows.data() + j * m;
+      S along = r(k, j);
+      for (Index i = 0; i < m; ++i) along += times(conjugate(v[i]), column[i]);
+      along *= weight;
+      r(k, j) -= along;
+      for (Index i = 0; i < m; ++i) column[i] -= times(v[i], along);
+    }
+  }
+  return r;
+}
+
 /// A factor with the same z·zᴴ and no more columns than rows. Each row keeps its own relative accuracy.
 template <class S>
 Matrix<S> compressed(Matrix<S> z) {
   if (z.cols() <= z.rows()) return z;
-  if (z.rows() == 0) return Matrix<S>(0, 0);
-  return adjoint(r_factor(backend::qr(adjoint(z)), z.rows()));
+  return adjoint(at_most_square(adjoint(z)));
 }
 
 /// A factor with the same z·zᴴ up to rounding, and as many columns as z has numerical rank.

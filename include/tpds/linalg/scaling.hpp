@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/matrix.hpp"
@@ -66,6 +67,33 @@ Matrix<S> similar(Matrix<S> a, const Vector<real_t<S>>& d) {
   return scale_columns(scale_rows(std::move(a), reciprocals(d)), d);
 }
 
+/// The dot products with a matrix's columns, which pass over the zeros at each one's ends.
+class TrimmedColumns {
+ public:
+  explicit TrimmedColumns(const Matrix<double>& a) {
+    columns_.reserve(static_cast<size_t>(a.cols()));
+    for (Index j = 0; j < a.cols(); ++j) {
+      Index first = 0, end = a.rows();
+      while (first < end && a(first, j) == 0) ++first;
+      while (first < end && a(end - 1, j) == 0) --end;
+      columns_.push_back({a.data() + first + j * a.rows(), first, static_cast<size_t>(end - first)});
+    }
+  }
+
+  double dot(Index j, const Vector<double>& x) const {
+    const Column& column = columns_[static_cast<size_t>(j)];
+    return detail::dot(x.data() + column.first, column.data, column.count);
+  }
+
+ private:
+  struct Column {
+    const double* data;
+    Index first;
+    size_t count;
+  };
+  std::vector<Column> columns_;
+};
+
 /// Osborne's iteration: the d for which each state of diag(d)⁻¹·A·diag(d) has as much inflow as outflow.
 ///
 /// `inputs` and `outputs` are the sizes of B's rows and C's columns. They tie together states that A leaves
@@ -79,17 +107,18 @@ Matrix<S> similar(Matrix<S> a, const Vector<real_t<S>>& d) {
   const double cycles = detail::dot(sizes.data(), transposed.data(), static_cast<size_t>(n * n));
   const double typical = std::isnormal(cycles) ? std::sqrt(cycles / states) : 1;
   for (Index i = 0; i < n; ++i) sizes(i, i) = transposed(i, i) = 0;
+  const TrimmedColumns inflow(transposed), outflow(sizes);
   Vector<double> d = filled<double>(n, 1), inverse = d;
   // A chain passes a correction along one link a sweep, so it needs many sweeps and a tight stop.
-  const auto sweeps = static_cast<int>(std::clamp(2e7 / (states * states), 30.0, 2000.0));
+  const auto sweeps = static_cast<int>(std::clamp(5e6 / (states * states), 30.0, 2000.0));
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     const double input_total = dot(inputs, inverse.data()), output_total = dot(outputs, d.data());
     const double input_pull = input_total > 0 ? typical / states / input_total : 0;
     const double output_pull = output_total > 0 ? typical / states / output_total : 0;
     double change = 1;
     for (Index i = 0; i < n; ++i) {
-      const double in = dot(d, &transposed(0, i)) + input_pull * inputs[i];
-      const double out = dot(inverse, &sizes(0, i)) + output_pull * outputs[i];
+      const double in = inflow.dot(i, d) + input_pull * inputs[i];
+      const double out = outflow.dot(i, inverse) + output_pull * outputs[i];
       double next = d[i];
       if (in > 0 && out > 0) {
         next = std::sqrt(in) / std::sqrt(out);

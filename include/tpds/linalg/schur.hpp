@@ -10,6 +10,16 @@
 
 namespace tpds::detail::inline TPDS_ABI {
 
+/// Applies the unitary matrix [c s; −conj(s) conj(c)] to `count` pairs that lie `stride` apart.
+template <class C>
+[[gnu::noinline]] void rotate(C* first, C* second, Index count, Index stride, C c, C s) {
+  for (Index i = 0; i < count * stride; i += stride) {
+    const C x = first[i], y = second[i];
+    first[i] = times(x, c) + times(y, s);
+    second[i] = times(y, std::conj(c)) - times(x, std::conj(s));
+  }
+}
+
 /// Triangularises the 2×2 block at (k, k) by the rotation whose first column is its eigenvector (x, y).
 template <class C>
 [[gnu::noinline]] void rotate_to_eigenvector(Schur<C>& f, Index k, C x, C y) {
@@ -17,14 +27,10 @@ template <class C>
   if (length == 0) return;
   x /= length;
   y /= length;
-  const auto rotate = [](C& first, C& second, C c, C s) {
-    const C rotated = times(first, c) + times(second, s);
-    second = times(second, std::conj(c)) - times(first, std::conj(s));
-    first = rotated;
-  };
-  for (Index j = k; j < f.t.cols(); ++j) rotate(f.t(k, j), f.t(k + 1, j), std::conj(x), std::conj(y));
-  for (Index i = 0; i <= k + 1; ++i) rotate(f.t(i, k), f.t(i, k + 1), x, y);
-  for (Index i = 0; f.q.cols() > 0 && i < f.q.rows(); ++i) rotate(f.q(i, k), f.q(i, k + 1), x, y);
+
+  rotate(&f.t(k, k), &f.t(k + 1, k), f.t.cols() - k, f.t.rows(), std::conj(x), std::conj(y));
+  rotate(&f.t(0, k), &f.t(0, k + 1), k + 2, 1, x, y);
+  if (f.q.size() > 0) rotate(&f.q(0, k), &f.q(0, k + 1), f.q.rows(), 1, x, y);
   f.t(k + 1, k) = 0;
 }
 
@@ -43,14 +49,10 @@ template <class S>
   return {shifted(f.t, -shift), multiply(rotation, f.q)};
 }
 
-/// The triangular Schur form. A real matrix is reduced in real arithmetic, and its 2×2 blocks split after.
-template <class S>
-Schur<complex_t<S>> complex_schur(const Matrix<S>& a, bool with_vectors = true) {
-  using C = complex_t<S>;
-  if (a.size() == 0) return {};
-  Schur<S> native = native_schur(a, with_vectors);
-  Schur<C> f{convert<C>(std::move(native.t)), convert<C>(std::move(native.q))};
-  for (Index k = 0; k + 1 < a.rows(); ++k) {
+/// Splits the 2×2 blocks of a real Schur form.
+template <class C>
+[[gnu::noinline]] Schur<C> triangularised(Schur<C> f) {
+  for (Index k = 0; k + 1 < f.t.rows(); ++k) {
     if (f.t(k + 1, k) == C(0)) continue;
     const auto to_unit = 1 / unit_scale(block(f.t, k, k, 2, 2));
     const C half_gap = (f.t(k, k) - f.t(k + 1, k + 1)) * (to_unit / 2), below = f.t(k + 1, k) * to_unit;
@@ -58,6 +60,15 @@ Schur<complex_t<S>> complex_schur(const Matrix<S>& a, bool with_vectors = true) 
     rotate_to_eigenvector(f, k, half_gap.real() < 0 ? half_gap - root : half_gap + root, below);
   }
   return f;
+}
+
+/// The triangular Schur form. A real matrix is reduced in real arithmetic, and its 2×2 blocks split after.
+template <class S>
+Schur<complex_t<S>> complex_schur(const Matrix<S>& a, bool with_vectors = true) {
+  using C = complex_t<S>;
+  if (a.size() == 0) return {};
+  Schur<S> native = native_schur(a, with_vectors);
+  return triangularised<C>({convert<C>(std::move(native.t)), convert<C>(std::move(native.q))});
 }
 
 template <class S>
@@ -78,13 +89,19 @@ Index move_to_front(Schur<C>& f, const std::vector<int>& selected) {
   return count;
 }
 
+template <class S>
+Matrix<S> reversed_columns(Matrix<S> a) {
+  for (Index j = 0; 2 * j + 1 < a.cols(); ++j)
+    std::swap_ranges(&a(0, j), &a(0, j) + a.rows(), &a(0, a.cols() - 1 - j));
+  return a;
+}
+
 /// The Schur form of aᴴ from that of a: reversing the order of the states makes tᴴ upper triangular.
 template <class C>
 Schur<C> adjoint_schur(const Schur<C>& f) {
-  Schur<C> result{adjoint(f.t), Matrix<C>(f.q.rows(), f.q.cols())};
+  Schur<C> result{adjoint(f.t), reversed_columns(f.q)};
   std::reverse(result.t.data(), result.t.data() + result.t.size());
-  for (Index j = 0; j < f.q.cols(); ++j)
-    std::copy_n(&f.q(0, f.q.cols() - 1 - j), f.q.rows(), &result.q(0, j));
+
   return result;
 }
 

@@ -36,18 +36,20 @@ Index count_above(const Vector<R>& descending, double threshold) {
   return count;
 }
 
-/// The SVD down to the numerical rank: values far below epsilon·‖a‖ are left out, with their vectors.
+/// The SVD down to the numerical rank: values far below epsilon·‖a‖ are left out. Only the leading
+/// `most_vectors` get vectors.
 ///
 /// A pivoted QR first shrinks a Hankel matrix to its rank, and grades it, which keeps small values accurate.
 template <class S>
-[[gnu::noinline]] Svd<S> rank_revealing_svd(const Matrix<S>& a) {
+[[gnu::noinline]] Svd<S> rank_revealing_svd(const Matrix<S>& a, Index most_vectors) {
   require_no_overflow(a, "the Hankel matrix");
   if (max_abs(a) == 0) return {Matrix<S>(a.rows(), 0), {}, Matrix<S>(a.cols(), 0)};
   Reflectors<S> f = backend::pivoted_qr(a);
   const Index rank = rank_above(f, epsilon<S> / 4 * std::abs(f.packed(0, 0)));
-  Svd<S> core = backend::svd(adjoint(r_factor(f, rank)), SvdVectors::thin);
-  return {backend::apply_q(f, rank, padded(core.v, a.rows(), rank)), std::move(core.values),
-          std::move(core.u)};
+  const Index kept = std::min(rank, most_vectors);
+  Svd<S> core = backend::svd(adjoint(r_factor(f, rank)), kept > 0 ? SvdVectors::thin : SvdVectors::none);
+  Matrix<S> u = padded(first_columns(core.v, kept), a.rows(), kept);
+  return {kept > 0 ? backend::apply_q(f, rank, u) : u, std::move(core.values), first_columns(core.u, kept)};
 }
 
 /// The least-squares solution of least norm, from the singular triplets above `threshold`.

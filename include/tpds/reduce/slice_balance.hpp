@@ -90,7 +90,7 @@ template <class S>
 [[gnu::noinline]] BalancingBases<S> balancing_bases(const GramianFactors<S>& factors,
                                                     const Matrix<S>& hankel_matrix, Index most_states,
                                                     HankelValues& hankel) {
-  const Svd<S> f = rank_revealing_svd(hankel_matrix);
+  const Svd<S> f = rank_revealing_svd(hankel_matrix, most_states);
   const Vector<real_t<S>> roots = record_values(f.values, most_states, hankel);
   return {multiply(factors.reach, weighted_columns(f.v, roots)),
           multiply(factors.sight, weighted_columns(f.u, roots))};

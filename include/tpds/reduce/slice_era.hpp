@@ -116,13 +116,14 @@ SliceBalance<complex_t<S>> era_slice(Matrix<S> blocks, Matrix<S> d, const Hankel
   using C = complex_t<S>;
   SliceBalance<C> result;
   result.hankel.tuples = std::min(shape.rows(), shape.cols());
+  const Index most = triplets_needed(job.up_to, result.hankel.tuples).value_or(result.hankel.tuples);
   std::optional<HankelOperator<S>> h;
   if (prefers_iterative<C>(shape, options.svd, job.up_to)) h.emplace(blocks, shape);
 
   const Svd<S> f = h ? leading_triplets(*h, hankel_frobenius(blocks, shape), scale, job,
                                         {*h, options.seed, monitor}, result.hankel)
-                     : rank_revealing_svd(hankel_matrix(blocks, shape, 0));
-  const Index most = triplets_needed(job.up_to, result.hankel.tuples).value_or(result.hankel.tuples);
+                     : rank_revealing_svd(hankel_matrix(blocks, shape, 0), most);
+
   const Vector<real_t<S>> inverse_roots = record_values(f.values, most, result.hankel),
                           roots = reciprocals(inverse_roots);
   const Matrix<S> v = weighted_columns(f.v, inverse_roots);

@@ -11,6 +11,7 @@ namespace tpds::inline TPDS_ABI {
 /// The ordinary system (s = 1) whose matrices are the block circulant forms of this one's.
 template <Scalar T>
 TPDS<T> unfold(const TPDS<T>& system) {
+  if (system.tubes() == 1) return system;
   const auto states = static_cast<double>(system.order() * system.tubes());
   detail::require_memory((system.has_mass() ? 8 : 3) * states * states * sizeof(complex_t<T>),
                          "the unfolded system", "work on the tensor system itself");

@@ -22,7 +22,7 @@ tensor3<T> factor_tensor(const TPDS<T>& system, bool of_observability) {
   const Index n = system.order();
   return build_tensor<T>(n, n, system.tubes(), cubic(n), [&](auto slice) {
     const auto factors = original_factors(model_of(slice, system), system.time());
-    return padded(of_observability ? factors.sight : factors.reach, n, n);
+    return padded(compressed(of_observability ? factors.sight : factors.reach), n, n);
   });
 }
 
@@ -30,7 +30,7 @@ template <class S>
 Vector<real_t<S>> slice_hankel_values(StateSpace<S> model, TimeBase time) {
   Realisation<S> g = realisation_of(prepared(std::move(model), time), false);
   const GramianFactors<S> factors = equilibrated_factors(g, time);
-  return rank_revealing_svd(multiply(adj(factors.sight), factors.reach)).values;
+  return rank_revealing_svd(multiply(adj(factors.sight), factors.reach), 0).values;
 }
 
 template <class S>

@@ -92,16 +92,20 @@ template <class S>
   } catch (const NumericalFailure&) {
     return best;
   }
-  const auto sensitivity = [&](const Vector<real_t<S>>& units) {
-    return static_cast<double>(norm(similar(g.A, units)) + std::abs(z)) *
-           norm(scale_rows(x, reciprocals(units))) * norm(scale_rows(y, units));
+  const auto size = [&](const Vector<real_t<S>>& units) {
+    return static_cast<double>(norm(similar(g.A, units)) + std::abs(z));
   };
-  double lowest = sensitivity(best) / 16;
+  const auto response = [&](const Vector<real_t<S>>& units) {
+    return static_cast<double>(norm(scale_rows(x, reciprocals(units)))) * norm(scale_rows(y, units));
+  };
+  const double least_size = size(best);
+  double lowest = least_size * response(best) / 16;
   const Vector<double> full = d;
   for (const double power : {0.75, 0.5, 0.25, 0.0}) {
     for (Index i = 0; i < d.size(); ++i) d[i] = std::pow(full[i], power);
     const Vector<real_t<S>> units = powers_of_two<real_t<S>>(d);
-    if (const double here = sensitivity(units); here < lowest) {
+    if (!(least_size * response(units) < lowest)) continue;
+    if (const double here = size(units) * response(units); here < lowest) {
       lowest = here;
       best = units;
     }

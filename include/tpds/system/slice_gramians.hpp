@@ -7,6 +7,7 @@
 #include "tpds/linalg/hammarling.hpp"
 #include "tpds/linalg/stability.hpp"
 #include "tpds/system/realisation.hpp"
+#include "tpds/tensor/slices.hpp"
 
 namespace tpds::detail::inline TPDS_ABI {
 
@@ -21,14 +22,25 @@ struct GramianFactors {
 template <class S>
 [[gnu::noinline]] GramianFactors<S> gramian_factors(const StateSpace<S>& g, TimeBase time) {
   if (g.order() == 0) return {};
-  if (time.is_discrete()) {
-    if (const auto powers = square_until_small(g.A, std::max(g.B.cols(), g.C.rows())); powers.decay()) {
-      return {doubling_factor(powers, g.B, false), doubling_factor(powers, adjoint(g.C), true)};
-    }
+  const Squarings<S> powers =
+      time.is_discrete() ? square_until_small(g.A, std::max(g.B.cols(), g.C.rows())) : Squarings<S>();
+  const Schur<S> schur = powers.decay() ? Schur<S>() : native_schur(g.A, true);
+  GramianFactors<S> factors;
+  const std::function<void(Index)> compute = [&](Index side) {
+    if (side == 0)
+      factors.reach =
+          powers.decay() ? doubling_factor(powers, g.B, false) : hammarling_factor(schur, g.B, time);
+    if (side == 1)
+      factors.sight = powers.decay() ? doubling_factor(powers, adjoint(g.C), true)
+                                     : hammarling_factor(adjoint_schur(schur), adjoint(g.C), time);
+  };
+  // A lone slice leaves threads free, and the two Gramians are independent.
+  if (g.order() >= 100 && threads() > 1) {
+    run_slices(2, cubic(g.order()), compute);
+  } else {
+    parallel_for(2, 1, compute);
   }
-  const auto schur = complex_schur(g.A);
-  require_stable_triangle(schur.t, time);
-  return {hammarling_factor(schur, g.B, time), hammarling_factor(adjoint_schur(schur), adjoint(g.C), time)};
+  return factors;
 }
 
 /// The factors of a well-scaled slice, after scaling it again if they show that its units still lose
