@@ -25,7 +25,9 @@ def programs() -> list[str]:
 
 
 def check(source: str) -> None:
-    found = subprocess.check_output(["pkg-config", "--cflags", "--libs", "eigen3", "mpi-c", "matio", "libzip"], text=True)
+    found = subprocess.check_output(
+        ["pkg-config", "--cflags", "--libs", "eigen3", "mpi-c", "matio", "libzip"], text=True
+    )
     flags = "-std=c++20 -fopenmp -DOMPI_SKIP_MPICXX -DTPDS_USE_LAPACK -DTPDS_HAVE_LIBZIP"
     libraries = f"{found} -lz -lopenblas -lfftw3 -lfftw3f"
     instances = ["-include", f"{ROOT}/cmake/instances/extern_double.hpp", f"{ROOT}/build/libtpds_double.a"]

@@ -26,4 +26,4 @@ libraries=$(pkg-config --cflags eigen3 mpi-c | sed 's/-I/-isystem /g')
     tests/package/*.cpp
   unit others tests/support/*.cpp include/tpds/linalg/backend_eigen.hpp
 } | xargs --max-procs 2 -I UNIT clang-tidy --quiet UNIT -- -std=c++20 -Iinclude -Itests -Iexamples $libraries \
-  -DOMPI_SKIP_MPICXX -DTPDS_USE_LAPACK -DTPDS_HAVE_LIBZIP -DTPDS_DATA_DIR='""' -DTPDS_TESTS_DIR='""'
+  -DOMPI_SKIP_MPICXX -DTPDS_USE_LAPACK -DTPDS_HAVE_LIBZIP -DTPDS_DATA_DIR='""'

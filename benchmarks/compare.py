@@ -63,7 +63,9 @@ def paper_rows() -> None:
     print_pair("the same, in float", paper, single, by_slices, None)
     print_pair("the same, on Eigen alone", paper, eigen, by_slices, None)
     against_scipy("T-BPOD, 100×100×9, T = L = 19", paper, "tbpod", 2)
-    against_scipy("T-ERA, 5×5×9, T = L = 19", paper, "tera", 2, data=save("markov", {"Z": markov_parameters(system, 40)}))
+    against_scipy(
+        "T-ERA, 5×5×9, T = L = 19", paper, "tera", 2, data=save("markov", {"Z": markov_parameters(system, 40)})
+    )
 
 
 def product_row() -> None:

@@ -29,7 +29,9 @@ def heat_file(side: int, sectors: int) -> Path:
 
 def heat() -> None:
     report = tpds("reduce", heat_file(60, 32), "-o", OUT, "--tol", 1e-5)
-    print(f"\ntpds reduce, 60×60×32: {report['seconds']:.1f} s, {report['megabytes']:.0f} MB, {report['states']} states")
+    print(
+        f"\ntpds reduce, 60×60×32: {report['seconds']:.1f} s, {report['megabytes']:.0f} MB, {report['states']} states"
+    )
     output, _, megabytes = run([BIN / "million_states"])
     print(f"\n{output}peak memory: {megabytes:.0f} MB")
 
@@ -78,7 +80,9 @@ def pymor() -> None:
             return
         errors = (tpds("compare", path, result, "--sparse")["relative_error"] for result in (OUT, peer.result))
         memory = f"{ours['megabytes']:.0f} / {peer.megabytes:.0f}"
-        print_row(*start, f"{seconds:.0f}", f"{seconds / ours['seconds']:.0f}", memory, " / ".join(f"{e:.1e}" for e in errors))
+        print_row(
+            *start, f"{seconds:.0f}", f"{seconds / ours['seconds']:.0f}", memory, " / ".join(f"{e:.1e}" for e in errors)
+        )
 
 
 if __name__ == "__main__":

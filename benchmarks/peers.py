@@ -124,7 +124,9 @@ def choose(name: str, data: dict[str, Any], order: int, horizon: int) -> Method:
         return scipy_method(name, data, order, horizon)
     # For these two the order counts all the states, and unfolding is not timed.
     a, b, c = (unfolded(data[part]) for part in "ABC")
-    return slicot_method((a, b, c), data["Ts"].item() != 0, order) if name == "slicot" else pymor_method((a, b, c), order)
+    return (
+        slicot_method((a, b, c), data["Ts"].item() != 0, order) if name == "slicot" else pymor_method((a, b, c), order)
+    )
 
 
 def main() -> None:

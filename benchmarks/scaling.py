@@ -25,7 +25,9 @@ def print_growth(work: str, base: Contender, larger: Contender, needed: str) -> 
 def growth_table() -> None:
     print_header("Ten times", "ms", "Growth", "Peak MB", "Growth that the algorithm allows")
     base = measured("tbt", save("scaling", random_system(100, 9)))
-    print_growth("T-BT, s = 9 → 90", base, measured("tbt", save("scaling", random_system(100, 90))), "time 10, memory 10")
+    print_growth(
+        "T-BT, s = 9 → 90", base, measured("tbt", save("scaling", random_system(100, 90))), "time 10, memory 10"
+    )
     larger = measured("tbt", save("scaling", random_system(1000, 9)))
     print_growth("T-BT, n = 100 → 1000", base, larger, "time 1000, memory 100")
     z = markov_parameters(random_system(100, 9, 0.9), 4000)

@@ -29,7 +29,6 @@ function(tpds_add_test_program name)
   target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_options(${name} PRIVATE -O0)
   target_link_libraries(${name} PRIVATE ${program_LIBRARIES})
-  target_compile_definitions(${name} PRIVATE TPDS_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
   if(IS_DIRECTORY ${TPDS_DATA_DIR})
     target_compile_definitions(${name} PRIVATE TPDS_DATA_DIR="${TPDS_DATA_DIR}")
   endif()
@@ -48,16 +47,24 @@ tpds_add_test(system system_tests)
 if(TARGET tpds::io)
   tpds_add_test_program(io_tests SOURCES io/*.cpp LIBRARIES tpds::io tpds_reference tpds_double)
   tpds_add_test(io io_tests)
+  tpds_add_test_program(frozen_api SOURCES api/frozen_api.cpp LIBRARIES tpds::io tpds_double)
+  tpds_add_test(frozen_api frozen_api ${CMAKE_CURRENT_SOURCE_DIR}/api/models ${CMAKE_CURRENT_BINARY_DIR})
 endif()
 
-if(TARGET tpds::mpi)
+function(tpds_add_mpi_test name program ranks)
+  tpds_add_test(${name} ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${program}>)
+  # Open MPI needs leave to run in a container as root, and to start more ranks than there are cores.
+  set_property(TEST ${name} PROPERTY ENVIRONMENT OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+               OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_btl=self,vader OMP_NUM_THREADS=1)
+endfunction()
+
+if(TARGET tpds::mpi AND MPIEXEC_EXECUTABLE)
   tpds_add_test_program(mpi_tests SOURCES mpi/*.cpp LIBRARIES tpds::mpi tpds_reference tpds_double)
   foreach(ranks 1 2 3)
-    tpds_add_test(mpi_${ranks} ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mpi_tests>)
-    # Open MPI needs leave to run in a container as root, and to start more ranks than there are cores.
-    set_property(TEST mpi_${ranks} PROPERTY ENVIRONMENT OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-                 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_btl=self,vader OMP_NUM_THREADS=1)
+    tpds_add_mpi_test(mpi_${ranks} mpi_tests ${ranks})
   endforeach()
+  tpds_add_test_program(frozen_mpi SOURCES api/frozen_mpi.cpp LIBRARIES tpds::mpi tpds_double)
+  tpds_add_mpi_test(frozen_mpi frozen_mpi 2)
 endif()
 
 if(TARGET tpds_cli)

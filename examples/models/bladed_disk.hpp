@@ -11,7 +11,7 @@ namespace models {
 inline tpds::TPDS<double> bladed_disk(tpds::Index elements, tpds::Index sectors) {
   using tpds::Index;
   using Matrix = tpds::Matrix<double>;
-  constexpr double modulus = 2.1e11, density = 7850, width = 0.05, span = 0.45, coupling = 4e7;
+  constexpr double modulus = 2.1e11, density = 7850, width = 0.05, span = 0.45, coupling = 4e9;
   const Index n = 2 * elements;
   const double h = span / static_cast<double>(elements);
   const Matrix bending{{12, 6 * h, -12, 6 * h},

@@ -120,7 +120,10 @@ class Refusals(Case):
         for name, header in (
             ("A.mtx", b"%%MatrixMarket matrix array real general\n2000000 2000000\n1\n"),
             ("A.mtx", b"%%MatrixMarket matrix coordinate real general\n2000000000 2000000000 1\n1 1 1\n"),
-            ("A.npy", b"\x93NUMPY\x01\x00\x48\x00{'descr':'<f8','fortran_order':False,'shape':(900000,900000)}".ljust(82)),
+            (
+                "A.npy",
+                b"\x93NUMPY\x01\x00\x48\x00{'descr':'<f8','fortran_order':False,'shape':(900000,900000)}".ljust(82),
+            ),
         ):
             (self.folder / name).write_bytes(header)
             self.refuse([name], self.folder / name)

@@ -34,6 +34,11 @@ inline void check_draw(const HardDraw& draw) {
   CHECK(error <= bound + (error > bound ? inherent_error(draw.plain) : 0));
 }
 
+TEST_CASE("draws that once lost accuracy") {
+  // Delay lines with rounding noise, and one whose mass matrix is in bad units.
+  check_draw(HardDraw(GENERATE(2661U, 5833U, 9197U, 16023U, 18437U, 11339U)));
+}
+
 TEST_CASE("hard systems reduce to finite, stable models within their bound", "[property]") {
   const std::uint64_t first = setting("TPDS_FIRST_SEED", 1);
   for (std::uint64_t seed = first; seed < first + setting("TPDS_DRAWS", 300); ++seed) {

@@ -4,6 +4,7 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/backend.hpp"
+#include "tpds/linalg/product.hpp"
 #include "tpds/linalg/scaling.hpp"
 
 namespace tpds::detail::inline TPDS_ABI {
@@ -30,7 +31,8 @@ class LinearSolver {
       }
       rows_ = powers_of_two<real_t<S>>(rows, 0.98);
       columns_ = powers_of_two<real_t<S>>(columns, 0.98);
-      lu_ = backend::Lu<S>(scale_columns(scale_rows(a, rows_), columns_));
+      scaled_ = scale_columns(scale_rows(a, rows_), columns_);
+      lu_ = backend::Lu<S>(scaled_);
     }
   }
 
@@ -58,12 +60,17 @@ class LinearSolver {
   [[gnu::noinline]] Matrix<S> solve(Matrix<S> b, const Scales& before, const Scales& after,
                                     bool with_adjoint) const {
     if (rows_.size() == 0 || b.size() == 0) return b;
-    Matrix<S> x = scale_rows(lu_.solve(scale_rows(std::move(b), before), with_adjoint), after);
+    b = scale_rows(std::move(b), before);
+    Matrix<S> x = lu_.solve(b, with_adjoint);
+    // Bad units mislead the pivoting even after scaling. One step of refinement makes up for that (Skeel).
+    add_product(b, with_adjoint ? adj(scaled_) : operand(scaled_), x, -1);
+    x = scale_rows(plus(std::move(x), lu_.solve(b, with_adjoint)), after);
     require_no_overflow(x, "the solution of a linear system");
     return x;
   }
 
   Scales rows_, columns_;
+  Matrix<S> scaled_;
   backend::Lu<S> lu_;
 };
 
