@@ -63,11 +63,11 @@ def mpi() -> None:
 def pymor() -> None:
     """Grows the model until pyMOR needs more than ten minutes. It keeps as many states as tpds does."""
     print_header("Grid", "States", "Kept", "tpds, s", "pyMOR, s", "Ratio", "Peak MB", "Sampled error")
-    for side, sectors in ((20, 16), (30, 32), (40, 32), (60, 32)):
+    for side, sectors in ((20, 16), (20, 32), (25, 32), (30, 32), (40, 32), (60, 32)):
         path = heat_file(side, sectors)
         ours = tpds("reduce", path, "-o", OUT, "--tol", 1e-5, "--sparse")
         peer = Contender("pyMOR", "peer", "pymor", path, ours["states"])
-        if side == 20:
+        if sectors == 16:
             peer.tune()
             settings = peer.settings
         start = (f"{side}×{side}×{sectors}", str(ours["full_states"]), str(ours["states"]), f"{ours['seconds']:.2f}")

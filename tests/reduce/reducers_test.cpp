@@ -93,7 +93,7 @@ TEST_CASE("without a horizon T-BPOD is T-BT") {
   const auto g = random_system({.time = GENERATE(discrete, continuous)});
   const auto expected = tbt(g, order(2)).system;
   CHECK(transfer_gap(tbpod(g, order(2)).system, expected) <= rounding(12));
-  CHECK(transfer_gap(tbpod(g, order(2), {.horizon = 300}).system, expected) <= 100 * rounding(12));
+  CHECK(transfer_gap(tbpod(g, order(2), {.horizon = 100'000'000}).system, expected) <= 100 * rounding(12));
   CHECK(transfer_gap(tbpod(g, order(2), {.output_rank = 3}).system, expected) <= 100 * rounding(12));
 }
 

@@ -12,8 +12,11 @@ namespace tpds::detail::inline TPDS_ABI {
 template <class T>
 [[gnu::noinline]] Matrix<real_t<T>> hankel_table(const std::vector<HankelValues>& slices, Index tubes) {
   Index rows = 0;
+  // A very long horizon has more singular tuples than are worth storing as zeros.
+  constexpr Index most_padding = 10'000;
   for (const auto& slice : slices)
-    rows = std::max(rows, slice.complete ? slice.tuples - slice.unstable : std::ssize(slice.values));
+    rows = std::max({rows, std::ssize(slice.values),
+                     slice.complete ? std::min(slice.tuples - slice.unstable, most_padding) : 0});
   Matrix<real_t<T>> table = zeros<real_t<T>>(rows, tubes);
   for (Index j = 0; j < tubes; ++j) {
     const HankelValues& slice = slices[static_cast<size_t>(Spectrum<T>{tubes}.stored_index(j))];

@@ -54,11 +54,13 @@ class SliceResponse {
     const Matrix<C> x = states(b_);
     Matrix<C> residual(x.rows(), x.cols()), value(g.D.rows(), g.D.cols());
     for (Index j = 0; j < x.cols(); ++j) {
+      const std::vector<Wide> ax = wide_product(g.A, x, j), ex = wide_product(g.E, x, j),
+                              cx = wide_product(g.C, x, j);
       for (Index i = 0; i < x.rows(); ++i) {
-        const Wide mass_x = g.has_mass() ? wide_product(g.E, i, x, j) : Wide(x(i, j));
-        residual(i, j) = C(Wide(g.B(i, j)) + wide_product(g.A, i, x, j) - Wide(z) * mass_x);
+        const auto at = static_cast<size_t>(i);
+        residual(i, j) = C(Wide(g.B(i, j)) + ax[at] - Wide(z) * (g.has_mass() ? ex[at] : Wide(x(i, j))));
       }
-      for (Index i = 0; i < value.rows(); ++i) value(i, j) = C(Wide(g.D(i, j)) + wide_product(g.C, i, x, j));
+      for (Index i = 0; i < value.rows(); ++i) value(i, j) = C(Wide(g.D(i, j)) + cx[static_cast<size_t>(i)]);
     }
     add_product(value, g.C,
                 states(multiply(adj(schur_.q), scale_rows(mass_.solve(residual), reciprocals(units_)))));
@@ -68,15 +70,17 @@ class SliceResponse {
  private:
   using Wide = std::complex<long double>;
 
-  /// Entry (i, j) of a·x.
-  static Wide wide_product(const Matrix<C>& a, Index i, const Matrix<C>& x, Index j) {
-    long double real = 0, imag = 0;
+  /// Column j of a·x. Extended arithmetic is slow, so it passes over the zeros of a model that was sparse.
+  static std::vector<Wide> wide_product(const Matrix<C>& a, const Matrix<C>& x, Index j) {
+    std::vector<Wide> sums(static_cast<size_t>(a.rows()));
     for (Index k = 0; k < a.cols(); ++k) {
-      const Wide left(a(i, k)), right(x(k, j));
-      real += left.real() * right.real() - left.imag() * right.imag();
-      imag += left.real() * right.imag() + left.imag() * right.real();
+      const Wide factor(x(k, j));
+      const C* const column = a.data() + k * a.rows();
+      for (size_t i = 0; i < sums.size(); ++i) {
+        if (column[i] != C(0)) sums[i] += times(Wide(column[i]), factor);
+      }
     }
-    return {real, imag};
+    return sums;
   }
 
   static Matrix<C> checked(Matrix<C> value, C z) {
