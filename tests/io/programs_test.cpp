@@ -120,7 +120,7 @@ TEST_CASE("a real clip decodes at a chosen time and size", "[io]") {
   if (!is_installed("ffmpeg")) return;
   const io::Video video = io::read_video(fs::path(TPDS_DATA_DIR) / "video/car-detection.mp4",
                                          {.start = 4.5, .frames = 3, .width = 160, .height = 120});
-  CHECK(video.rgb.size() == 3 * 160 * 120 * 3);
+  CHECK(std::ssize(video.rgb) == Index{3} * 160 * 120 * 3);
   CHECK(video.frame_rate == 12.5);
 }
 #endif

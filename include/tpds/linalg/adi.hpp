@@ -44,7 +44,8 @@ class Adi {
 
   double residual() const {
     const double first = sides_[0].residual(), second = sides_[1].residual();
-    return std::isnan(first + second) ? infinity : std::max(first, second);
+    if (std::isnan(first + second)) return infinity;
+    return std::max(first, second);
   }
 
   /// The factor of the controllability Gramian or, with `of_adjoint`, of the observability one.

@@ -5,6 +5,7 @@
 #include <Eigen/LU>
 #include <Eigen/QR>
 #include <Eigen/SVD>
+#include <numeric>
 
 #include <optional>
 #include <string>
@@ -117,14 +118,36 @@ Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   return {apply_q(f, n, u), jacobi.singularValues(), std::move(v)};
 }
 
+/// An order of the states that puts a's triangular parts above the diagonal, as LAPACK finds it. Their
+/// eigenvalues then stay exact, however non-normal a is.
+template <class S>
+std::vector<Index> triangular_order(const Matrix<S>& a) {
+  std::vector<Index> order(static_cast<size_t>(a.rows()));
+  std::iota(order.begin(), order.end(), 0);
+  auto first = order.begin(), last = order.end();
+  const auto drives_none = [&](Index j) {
+    return std::all_of(first, last, [&](Index i) { return i == j || a(i, j) == S(0); });
+  };
+  const auto is_undriven = [&](Index i) {
+    return std::all_of(first, last, [&](Index j) { return i == j || a(i, j) == S(0); });
+  };
+  for (auto at = first; (at = std::find_if(first, last, drives_none)) != last;) std::iter_swap(at, first++);
+  for (auto at = first; (at = std::find_if(first, last, is_undriven)) != last;) std::iter_swap(at, --last);
+  return order;
+}
+
 template <class S>
 Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
   using Solver =
       std::conditional_t<is_complex<S>, Eigen::ComplexSchur<Matrix<S>>, Eigen::RealSchur<Matrix<S>>>;
   const auto unit = unit_scale(a);
-  const Solver solver(scaled(a, 1 / unit), with_vectors);
+  const std::vector<Index> order = triangular_order(a);
+  const Solver solver(scaled(Matrix<S>(a(order, order)), 1 / unit), with_vectors);
   if (solver.info() != Eigen::Success || !all_finite(solver.matrixT())) return {};
-  return {scaled(solver.matrixT(), unit), with_vectors ? solver.matrixU() : Matrix<S>(a.rows(), 0)};
+  Matrix<S> q(a.rows(), with_vectors ? a.rows() : 0);
+  for (Index i = 0; with_vectors && i < a.rows(); ++i)
+    q.row(order[static_cast<size_t>(i)]) = solver.matrixU().row(i);
+  return {scaled(solver.matrixT(), unit), std::move(q)};
 }
 
 template <class S>

@@ -30,7 +30,8 @@ void fft(const FftShape& shape, In* in, Out* out, int sign) {
   const fftw_iodim64 along{shape.length, shape.stride, shape.stride}, across{shape.count, 1, 1};
   // FFTW_ESTIMATE leaves the arrays alone while planning, and the other transforms keep their input.
   auto* const source = const_cast<std::remove_const_t<In>*>(in);
-  const auto run = [&](auto r2c, auto c2r, auto c2c, auto execute, auto destroy) {
+  const auto run = [&]([[maybe_unused]] auto r2c, [[maybe_unused]] auto c2r, [[maybe_unused]] auto c2c,
+                       auto execute, auto destroy) {
     std::unique_lock lock(fftw_planner_mutex);
     const auto plan = [&] {
       if constexpr (!is_complex<std::remove_const_t<In>>) {
