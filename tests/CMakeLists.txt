@@ -37,7 +37,9 @@ endfunction()
 
 add_library(tpds_reference STATIC EXCLUDE_FROM_ALL support/reference.cpp)
 target_link_libraries(tpds_reference PUBLIC tpds::tpds INTERFACE Catch2::Catch2WithMain)
-target_compile_options(tpds_reference PRIVATE -O1)
+# It does most of the tests' arithmetic and is not under test, so it is optimised and first on the link line.
+target_compile_options(tpds_reference PRIVATE -O1 -DNDEBUG -fno-sanitize=undefined)
+target_link_options(tpds_reference INTERFACE $<TARGET_OBJECTS:tpds_reference>)
 
 tpds_add_test_program(tensor_tests SOURCES core/*.cpp linalg/*.cpp tensor/*.cpp LIBRARIES tpds_reference)
 tpds_add_test_program(system_tests SOURCES system/*.cpp reduce/*.cpp LIBRARIES tpds_reference tpds_double tpds_float)

@@ -44,8 +44,8 @@ tensor3<T> block(const tensor3<T>& a, Index row, Index col, Index rows, Index co
     throw InvalidArgument(detail::message("a ", rows, "x", cols, " block at (", row, ", ", col,
                                           ") does not fit in a ", a.shape(), " tensor"));
   }
-  return detail::gather_tensor<T>(rows, cols, a.tubes(), [&](Index j) -> Matrix<complex_t<T>> {
-    return a.fourier_slice(j).block(row, col, rows, cols);
+  return detail::gather_tensor<T>(rows, cols, a.tubes(), [&](Index j) {
+    return detail::block(detail::slice_copy(a, j), row, col, rows, cols);
   });
 }
 
