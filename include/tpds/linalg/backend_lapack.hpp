@@ -24,7 +24,9 @@ inline std::string name() { return openblas::description(); }
 /// walk by rows gets a spare column.
 template <class S>
 Matrix<S> with_spare_column(const Matrix<S>& a) {
-  return padded(a, a.rows(), a.cols() + 1);
+  Matrix<S> result = allocate<S>(a.rows(), a.cols() + 1);
+  std::fill_n(std::copy_n(a.data(), a.size(), result.data()), a.rows(), S(0));
+  return result;
 }
 
 /// Runs `routine(work, size)` as a workspace query and then in earnest, and returns its status.

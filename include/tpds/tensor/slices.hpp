@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/core/allocation.hpp"
 #include "tpds/core/parallel.hpp"
 #include "tpds/linalg/backend.hpp"
 #include "tpds/linalg/fftw.hpp"
@@ -74,6 +75,7 @@ inline double cubic(Index n) { return 30 * std::pow(static_cast<double>(n), 3); 
 /// Runs body(0) … body(count − 1), each of about `work` operations. The threads go across slices, or inside
 /// BLAS where the slices are too few to share out and large enough to gain, but never to both.
 [[gnu::noinline]] inline void run_slices(Index count, double work, const std::function<void(Index)>& body) {
+  keep_freed_workspace();
   const int available = threads();
   const bool inside = backend::has_inner_threads && (2 * count <= available || !has_openmp) && work > 2e10;
   const bool across = !inside && work * static_cast<double>(count) > 2e5;
