@@ -7,6 +7,7 @@ project(tpds VERSION ${version_number} LANGUAGES CXX
 
 option(TPDS_USE_LAPACK "Use BLAS and LAPACK where they are found" ON)
 option(TPDS_USE_OPENMP "Use OpenMP where it is found" ON)
+option(TPDS_USE_CHOLMOD "Use CHOLMOD in tpds::cyclic where it is found" ON)
 option(TPDS_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(TPDS_BUILD_EXAMPLES "Build the command line and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(TPDS_BUILD_BENCHMARKS "Build the benchmarks" OFF)
@@ -18,7 +19,7 @@ endif()
 
 set(tpds_include_dir ${PROJECT_SOURCE_DIR}/include)
 include(cmake/tpdsTargets.cmake)
-foreach(part core io mpi)
+foreach(part core cyclic io mpi)
   cmake_language(CALL tpds_define_${part} missing)
   if(missing AND part STREQUAL "core")
     message(FATAL_ERROR "tpds needs ${missing}")

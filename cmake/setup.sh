@@ -2,8 +2,8 @@
 # What the project's scripts share. Source it after changing to the root of the checkout.
 
 core_packages="g++ make cmake ccache libeigen3-dev libfftw3-dev libopenblas-dev"
-# shellcheck disable=SC2034
 cli_packages="$core_packages libmatio-dev zlib1g-dev libzip-dev libcli11-dev nlohmann-json3-dev"
+cli_packages="$cli_packages libspectra-dev libsuitesparse-dev"
 
 # Installs those of these Debian packages that are missing. Without apt it names them and goes on,
 # and CMake then says which are really absent.

@@ -1,4 +1,4 @@
-# Defines tpds::tpds, tpds::io and tpds::mpi over the headers in tpds_include_dir. The source tree and the
+# Defines tpds::tpds, tpds::cyclic, tpds::io and tpds::mpi over the headers in tpds_include_dir. The source tree and the
 # installed package both use this file, so dependencies are found on the machine that compiles the headers.
 #
 # Each tpds_define_<part>(<result>) sets <result> to what is missing, or to nothing.
@@ -18,9 +18,10 @@ function(_tpds_note text)
   endif()
 endfunction()
 
-# Finds a C library without pkg-config, and makes it the target tpds::_<library>.
+# Finds a C library without pkg-config, and makes it the target tpds::_<library>. Further arguments are
+# subfolders that may hold the header.
 function(_tpds_find_library library header)
-  find_path(TPDS_${library}_INCLUDE_DIR ${header})
+  find_path(TPDS_${library}_INCLUDE_DIR ${header} PATH_SUFFIXES ${ARGN})
   find_library(TPDS_${library}_LIBRARY ${library})
   mark_as_advanced(TPDS_${library}_INCLUDE_DIR TPDS_${library}_LIBRARY)
   if(TPDS_${library}_INCLUDE_DIR AND TPDS_${library}_LIBRARY AND NOT TARGET tpds::_${library})
@@ -72,6 +73,32 @@ function(tpds_define_core result)
     target_include_directories(tpds::tpds INTERFACE ${tpds_include_dir})
     target_link_libraries(tpds::tpds INTERFACE Eigen3::Eigen tpds::_fftw3 tpds::_fftw3f)
     _tpds_add_tuned_path()
+  endif()
+endfunction()
+
+function(tpds_define_cyclic result)
+  set(${result} "" PARENT_SCOPE)
+  if(TARGET tpds::cyclic)
+    return()
+  endif()
+  find_path(TPDS_Spectra_INCLUDE_DIR Spectra/Util/Version.h) # Releases before 1.0 lack this file.
+  mark_as_advanced(TPDS_Spectra_INCLUDE_DIR)
+  if(NOT TPDS_Spectra_INCLUDE_DIR)
+    set(${result} "Spectra 1.0 or later (libspectra-dev)" PARENT_SCOPE)
+    return()
+  endif()
+  _tpds_add_target(cyclic)
+  target_include_directories(tpds::cyclic INTERFACE ${TPDS_Spectra_INCLUDE_DIR})
+  target_link_libraries(tpds::cyclic INTERFACE tpds::tpds)
+  if(DEFINED TPDS_USE_CHOLMOD AND NOT TPDS_USE_CHOLMOD)
+    return()
+  endif()
+  _tpds_find_library(cholmod cholmod.h suitesparse)
+  if(TARGET tpds::_cholmod)
+    target_compile_definitions(tpds::cyclic INTERFACE TPDS_USE_CHOLMOD)
+    target_link_libraries(tpds::cyclic INTERFACE tpds::_cholmod)
+  else()
+    _tpds_note("CHOLMOD (libsuitesparse-dev) was not found, so Eigen factors sectors, more slowly")
   endif()
 endfunction()
 

@@ -26,5 +26,6 @@
   PREFIX SliceTest observability(const TPDS<T>&);                                                           \
   PREFIX std::vector<Vector<complex_t<T>>> poles(const TPDS<T>&);                                           \
   PREFIX std::vector<tensor3<complex_t<T>>> frequency_response(const TPDS<T>&, const std::vector<double>&); \
+  PREFIX BandResponse band_response(const TPDS<T>&, const Band&, const ResponseOptions&);                   \
   PREFIX tensor3<complex_t<T>> transfer_function(const SparseTPDS<T>&, complex_t<T>);                       \
   }

@@ -9,7 +9,7 @@ namespace cli {
 /// Everything that the command line can say. Each command reads its own part.
 struct Arguments {
   std::string input, second_input, output, plot, render, method;
-  tpds::Truncation rule = tpds::order(0);
+  std::optional<tpds::Truncation> rule;
   tpds::Horizon horizon;
   std::optional<tpds::Index> max_steps, output_rank, observer_order;
   bool json = false, match_dc = false, keep_unstable = false, projections = false, stabilize = false;
@@ -18,9 +18,26 @@ struct Arguments {
   tpds::io::DataOptions data;
   tpds::io::VideoSelection video;
   tpds::io::Limits limits;
+
+  std::optional<tpds::Band> band;
+  tpds::io::FrequencyUnit unit = tpds::io::FrequencyUnit::hz;
+  std::optional<tpds::Index> count, engine_order;
+  std::string force, watch;
+  std::optional<double> damping;
+  std::vector<double> rayleigh;
+  tpds::io::SectorOptions sector;
+};
+
+/// The arguments do not fit together, or do not fit the kind of input.
+class UsageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
 };
 
 void reduce(const Arguments& arguments);
+void reduce_sector(const Arguments& arguments);
+void modes(const Arguments& arguments);
+void response(const Arguments& arguments);
 void identify(const Arguments& arguments);
 void info(const Arguments& arguments);
 void compare(const Arguments& arguments);

@@ -44,8 +44,8 @@ void identify_as(tpds::io::Variables variables, const Arguments& arguments, Repo
     const auto file = tpds::io::to_records<T>(variables);
     options.time = file.time;
     const tpds::OkidOptions okid{arguments.observer_order};
-    const auto reduced = unfolded ? tpds::era(file.records, arguments.rule, options, okid)
-                                  : tpds::tera(file.records, arguments.rule, options, okid);
+    const auto reduced = unfolded ? tpds::era(file.records, *arguments.rule, options, okid)
+                                  : tpds::tera(file.records, *arguments.rule, options, okid);
     const auto fit = [&] {
       return tpds::predict(reduced.system, unfolded ? tpds::unfold(file.records) : file.records);
     };
@@ -54,8 +54,8 @@ void identify_as(tpds::io::Variables variables, const Arguments& arguments, Repo
   const auto file = tpds::io::to_markov<T>(variables, arguments.data);
   variables = {};
   options.time = file.time;
-  const auto reduced = unfolded ? tpds::era(file.markov, file.D, arguments.rule, options)
-                                : tpds::tera(file.markov, file.D, arguments.rule, options);
+  const auto reduced = unfolded ? tpds::era(file.markov, file.D, *arguments.rule, options)
+                                : tpds::tera(file.markov, file.D, *arguments.rule, options);
   const auto fit = [&] { return tpds::markov_parameters(reduced.system, std::ssize(file.markov)); };
   finish_identification<T>(reduced, file.markov, fit, arguments, report);
 }

@@ -149,7 +149,7 @@ void compare_as(const tpds::io::Variables& first, const tpds::io::Variables& sec
 
 void info(const Arguments& arguments) {
   Report report(arguments);
-  const auto variables = tpds::io::read_variables(arguments.input, arguments.limits);
+  const auto variables = read_system_variables(arguments.input, arguments);
   (tpds::io::has_complex_system(variables) ? info_as<std::complex<double>>
                                            : info_as<double>)(variables, arguments, report);
   report.print();
@@ -157,8 +157,8 @@ void info(const Arguments& arguments) {
 
 void compare(const Arguments& arguments) {
   Report report(arguments);
-  const auto first = tpds::io::read_variables(arguments.input, arguments.limits),
-             second = tpds::io::read_variables(arguments.second_input, arguments.limits);
+  const auto first = read_system_variables(arguments.input, arguments),
+             second = read_system_variables(arguments.second_input, arguments);
   const bool is_complex = tpds::io::has_complex_system(first) || tpds::io::has_complex_system(second);
   (is_complex ? compare_as<std::complex<double>> : compare_as<double>)(first, second, arguments, report);
   report.print();

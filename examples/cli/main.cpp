@@ -4,6 +4,7 @@
 #include <charconv>
 #include <csignal>
 #include <iostream>
+#include <set>
 
 #include "commands.hpp"
 
@@ -77,7 +78,7 @@ CLI::App& add_command(CLI::App& app, cli::Arguments& a, const std::string& name,
   return command;
 }
 
-void add_output_and_rule(CLI::App& command, cli::Arguments& a) {
+CLI::App& add_output_and_rule(CLI::App& command, cli::Arguments& a) {
   command.add_option("-o,--output", a.output, "The model file to write: .mat or .npz")
       ->type_name("OUT")
       ->required();
@@ -96,6 +97,121 @@ void add_output_and_rule(CLI::App& command, cli::Arguments& a) {
   rule.require_option(1);
   add_count(
       command, "--horizon", 0, [&a](Index t) { a.horizon = t; }, "The paper's T = L, for BPOD and ERA");
+  return rule;
+}
+
+std::vector<std::string> split(const std::string& text, char separator) {
+  std::vector<std::string> parts(1);
+  for (const char c : text)
+    c == separator ? static_cast<void>(parts.emplace_back()) : parts.back().push_back(c);
+  return parts;
+}
+
+/// An option of several numbers, in one of the allowed `counts`. `form` shows them, with their separator.
+CLI::Option* add_numbers(CLI::App& app, const std::string& name, const std::string& form,
+                         const std::set<size_t>& counts,
+                         const std::function<void(const std::vector<double>&)>& store,
+                         const std::string& help) {
+  const auto read = [=](const std::string& text) {
+    std::vector<double> numbers;
+    const std::vector<std::string> parts = split(text, form.find(':') == std::string::npos ? ',' : ':');
+    for (const std::string& part : parts) {
+      if (double number = 0; CLI::detail::lexical_cast(part, number) && std::isfinite(number))
+        numbers.push_back(number);
+    }
+    if (numbers.size() != parts.size() || !counts.contains(numbers.size()))
+      throw CLI::ValidationError(name + " is '" + text + "'; expected " + form);
+    try {
+      store(numbers);
+    } catch (const tpds::InvalidArgument& error) {
+      throw CLI::ValidationError(name + ": " + error.what());
+    }
+  };
+  return app.add_option_function<std::string>(name, read, help)->type_name(form);
+}
+
+CLI::App& add_band(CLI::App& command, cli::Arguments& a) {
+  CLI::App& band = *command.add_option_group("BAND", "The frequencies that matter");
+  const auto in_radians = [&a](const std::vector<double>& ends) {
+    a.band = tpds::Band(ends[0], ends[1]);
+    a.unit = tpds::io::FrequencyUnit::radians;
+  };
+  add_numbers(band, "--band", "LOW:HIGH", {2}, in_radians, "In radians per unit of time");
+  add_numbers(
+      band, "--band-hz", "LOW:HIGH", {2},
+      [&a](const std::vector<double>& ends) { a.band = tpds::Band::hz(ends[0], ends[1]); },
+      "In cycles per unit of time");
+  return *band.require_option(0, 1);
+}
+
+/// What a sector's file may leave unsaid, beside --sectors.
+void add_face_options(CLI::App& command, cli::Arguments& a) {
+  const std::string group = "For a sector";
+  add_numbers(
+      command, "--axis", "X,Y,Z[,X,Y,Z]", {3, 6},
+      [&a](const std::vector<double>& axis) { a.sector.axis = axis; },
+      "The axis, as a direction through the origin or as two points")
+      ->group(group);
+  command
+      .add_option_function<std::string>(
+          "--faces", [&a](const std::string& names) { a.sector.faces = split(names, ','); },
+          "The node sets that are the cut faces")
+      ->type_name("SET,SET")
+      ->group(group);
+  add_number(
+      command, "--face-tolerance", [&a](double distance) { a.sector.tolerance = distance; },
+      "How far a turned face node may lie from its partner")
+      ->group(group);
+}
+
+void add_sector_reduction(CLI::App& command, cli::Arguments& a) {
+  const std::string group = "For a sector";
+  add_band(command, a);
+  command
+      .add_option("--force", a.force,
+                  "The inputs, as NODE.DIRECTION separated by commas; a NODE may be a node set")
+      ->type_name("DOFS")
+      ->group(group);
+  command.add_option("--watch", a.watch, "The outputs; the forced dofs by default")
+      ->type_name("DOFS")
+      ->group(group);
+  add_number(
+      command, "--damping", [&a](double ratio) { a.damping = ratio; },
+      "The part of critical damping in every mode; 0.002 by default")
+      ->group(group);
+  add_numbers(
+      command, "--rayleigh", "ALPHA,BETA", {2},
+      [&a](const std::vector<double>& factors) { a.rayleigh = factors; },
+      "The damping matrix ALPHA*M + BETA*K")
+      ->excludes("--damping")
+      ->group(group);
+  add_face_options(command, a);
+}
+
+/// Whether `reduce` is meant for a sector, after checking that the options are all for one kind of input.
+bool reduces_sector(const CLI::App& command, const cli::Arguments& a) {
+  const auto refuse = [&](std::initializer_list<const char*> names, const char* reason) {
+    for (const char* name : names) {
+      if (command.count(name) > 0) throw CLI::ValidationError(name + std::string(reason));
+    }
+  };
+  if (a.force.empty() && !tpds::io::is_deck(a.input)) {
+    refuse({"--band", "--band-hz", "--watch", "--damping", "--rayleigh", "--axis", "--faces",
+            "--face-tolerance"},
+           " is for a sector, which needs --force too");
+    if (a.rule) return false;
+    throw CLI::ValidationError(
+        "a model needs one of --order, --drop, --states, --tol and --above-noise; a sector needs --force and "
+        "a band");
+  }
+  if (a.force.empty() || !a.band)
+    throw CLI::ValidationError("a sector needs --force, and --band or --band-hz");
+  refuse({"--horizon", "--discrete", "--max-distance", "--sparse", "--dense", "--match-dc", "--keep-unstable",
+          "--projections", "--output-rank", "--max-steps"},
+         " is for a state-space model, and not for a sector");
+  if (!a.method.empty() && a.method != "tbt")
+    throw CLI::ValidationError("a sector is cut by --method tbt alone");
+  return true;
 }
 
 void add_system_options(CLI::App& command, cli::Arguments& a) {
@@ -107,7 +223,7 @@ void add_system_options(CLI::App& command, cli::Arguments& a) {
       ->excludes("--continuous");
   add_count(
       command, "--sectors", 1, [&a](Index s) { a.system.sectors = s; },
-      "Read assembled matrices as block circulant with this many sectors");
+      "The sectors of assembled block circulant matrices, or of a wheel");
   add_number(
       command, "--max-distance", [&a](double d) { a.system.max_distance = d; },
       "Their largest relative distance from that; 0.01 by default")
@@ -134,8 +250,8 @@ void add_era_options(CLI::App& command, cli::Arguments& a) {
 }
 
 void add_reduce(CLI::App& app, cli::Arguments& a) {
-  CLI::App& command = add_command(app, a, "reduce", "Reduce a state-space model");
-  add_output_and_rule(command, a);
+  CLI::App& command = add_command(app, a, "reduce", "Reduce a state-space model, or a finite element sector");
+  add_output_and_rule(command, a).require_option(0, 1);
   command.add_option("--method", a.method, "The reducer; tbt by default")
       ->check(CLI::IsMember({"tbt", "tbpod", "bt", "bpod"}));
   add_system_options(command, a);
@@ -150,13 +266,40 @@ void add_reduce(CLI::App& app, cli::Arguments& a) {
   add_count(
       command, "--max-steps", 1, [&a](Index n) { a.max_steps = n; },
       "The most ADI steps on the sparse path; 600 by default");
-  command.callback([&a] {
+  add_sector_reduction(command, a);
+  command.callback([&a, &command] {
+    if (reduces_sector(command, a)) return cli::reduce_sector(a);
     if (!a.method.ends_with("bpod") && (!a.horizon.is_automatic() || a.output_rank))
       throw CLI::ValidationError("--horizon and --output-rank need --method tbpod or bpod");
     if (a.method.starts_with('b') && a.system.sparse.value_or(false))
       throw CLI::ValidationError("--sparse needs --method tbt or tbpod");
     cli::reduce(a);
   });
+}
+
+void add_modes(CLI::App& app, cli::Arguments& a) {
+  CLI::App& command =
+      add_command(app, a, "modes", "Find a sector's frequencies and shapes by nodal diameter", "SECTOR");
+  command.add_option("-o,--output", a.output, "The mode shapes to write: .mat or .npz")->type_name("SHAPES");
+  add_count(
+      add_band(command, a), "--count", 1, [&a](Index n) { a.count = n; },
+      "The lowest modes of each diameter; 10 by default");
+  add_count(
+      command, "--sectors", 1, [&a](Index s) { a.system.sectors = s; }, "The number of sectors in the wheel")
+      ->group("For a sector");
+  add_face_options(command, a);
+  command.callback([&a] { cli::modes(a); });
+}
+
+void add_response(CLI::App& app, cli::Arguments& a) {
+  CLI::App& command = add_command(app, a, "response", "Find a model's amplitudes over a band", "MODEL");
+  command.add_option("-o,--output", a.output, "The table to write: .csv")->type_name("TABLE");
+  add_band(command, a).require_option(1);
+  add_count(
+      command, "--engine-order", std::numeric_limits<int>::min(), [&a](Index k) { a.engine_order = k; },
+      "The force is cos(wt - 2 pi N k/s) in sector k; each N from 0 to s - 1 by default");
+  add_system_options(command, a);
+  command.callback([&a] { cli::response(a); });
 }
 
 void add_identify(CLI::App& app, cli::Arguments& a) {
@@ -232,6 +375,8 @@ int run(int argc, char** argv) {
   app.require_subcommand(1);
   cli::Arguments arguments;
   add_reduce(app, arguments);
+  add_modes(app, arguments);
+  add_response(app, arguments);
   add_identify(app, arguments);
   add_info_and_compare(app, arguments);
   add_video(app, arguments);
@@ -241,6 +386,8 @@ int run(int argc, char** argv) {
     return app.exit(request);
   } catch (const CLI::ParseError& error) {
     return fail(bad_usage, std::string(error.what()) + " (see --help)");
+  } catch (const cli::UsageError& error) {
+    return fail(bad_usage, error.what());
   }
   return 0;
 }

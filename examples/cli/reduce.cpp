@@ -12,11 +12,11 @@ void reduce_system(const System<T>& system, const Arguments& arguments, Report& 
                                bt.projections,    bt.max_steps,          bt.progress};
   const tpds::ReducedTPDS<T> reduced = [&] {
     if constexpr (is_dense) {
-      if (arguments.method == "bt") return tpds::bt(system, arguments.rule, bt);
-      if (arguments.method == "bpod") return tpds::bpod(system, arguments.rule, bpod);
+      if (arguments.method == "bt") return tpds::bt(system, *arguments.rule, bt);
+      if (arguments.method == "bpod") return tpds::bpod(system, *arguments.rule, bpod);
     }
-    return arguments.method == "tbpod" ? tpds::tbpod(system, arguments.rule, bpod)
-                                       : tpds::tbt(system, arguments.rule, bt);
+    return arguments.method == "tbpod" ? tpds::tbpod(system, *arguments.rule, bpod)
+                                       : tpds::tbt(system, *arguments.rule, bt);
   }();
   tpds::io::save(arguments.output, reduced);
 
@@ -48,7 +48,7 @@ void reduce_as(tpds::io::Variables variables, const Arguments& arguments, Report
 
 void reduce(const Arguments& arguments) {
   Report report(arguments);
-  auto variables = tpds::io::read_variables(arguments.input, arguments.limits);
+  auto variables = read_system_variables(arguments.input, arguments);
   const auto run =
       tpds::io::has_complex_system(variables) ? reduce_as<std::complex<double>> : reduce_as<double>;
   run(std::move(variables), arguments, report);

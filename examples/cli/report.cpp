@@ -6,24 +6,25 @@
 
 namespace cli {
 
-Report::Report(const Arguments& arguments) : arguments_(arguments) {
+Report::Report(const Arguments& arguments, tpds::io::OutputKind output) : arguments_(arguments) {
   using tpds::io::OutputKind;
   std::vector<std::filesystem::path> inputs{arguments.input};
   if (!arguments.second_input.empty()) inputs.emplace_back(arguments.second_input);
-  if (!arguments.output.empty()) tpds::io::check_output(arguments.output, OutputKind::variables, inputs);
+  if (!arguments.output.empty()) tpds::io::check_output(arguments.output, output, inputs);
   if (!arguments.plot.empty()) tpds::io::check_output(arguments.plot, OutputKind::figure, inputs);
   if (!arguments.render.empty()) tpds::io::check_output(arguments.render, OutputKind::video, inputs);
 }
 
 Report::~Report() { erase_bar(); }
 
-tpds::Progress Report::progress() {
+tpds::Progress Report::progress(const std::string& task) {
   if (isatty(STDERR_FILENO) == 0) return {};
-  return [this](tpds::Index done, tpds::Index total) {
+  return [this, task](tpds::Index done, tpds::Index total) {
     constexpr tpds::Index width = 40;
     std::string bar = "[" + std::string(static_cast<size_t>(width * done / total), '#');
     bar.resize(width + 1, ' ');
-    bar += "] " + std::to_string(100 * done / total) + "% of the slices";
+    bar += "] " + std::to_string(100 * done / total) + "% of " + task;
+    bar.resize(std::max(bar.size(), bar_.size()), ' ');
     if (bar != bar_) std::cerr << '\r' << bar << std::flush;
     bar_ = bar;
     return true;
@@ -61,6 +62,16 @@ void Report::print() {
     for (const std::string& warning : warnings_) std::cout << "warning: " << warning << '\n';
   }
   if (!std::cout.flush()) throw tpds::FileError("cannot write to standard output");
+}
+
+tpds::io::Variables read_system_variables(const std::string& path, const Arguments& arguments) {
+  if (!tpds::io::is_deck(path)) {
+    auto variables = tpds::io::read_variables(path, arguments.limits);
+    if (!tpds::io::has_sector(variables)) return variables;
+  }
+  throw UsageError(
+      path +
+      " is a sector; tpds modes takes it, and tpds reduce with --force and a band makes a model of it");
 }
 
 }  // namespace cli

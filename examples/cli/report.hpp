@@ -12,7 +12,7 @@ namespace cli {
 class Report {
  public:
   /// Checks at once that every output can be written, so that no long work is lost.
-  explicit Report(const Arguments& arguments);
+  explicit Report(const Arguments& arguments, tpds::io::OutputKind output = tpds::io::OutputKind::variables);
   Report(const Report&) = delete;
   Report& operator=(const Report&) = delete;
   ~Report();
@@ -61,9 +61,16 @@ class Report {
     set("unstable_states", reduced.unstable_states());
     set("error_bound", reduced.error_bound);
     set("error_estimate", reduced.error_estimate);
+    set("measured_error", reduced.measured_error);
     set("hankel_norm", reduced.hankel_values.size() > 0 ? reduced.hankel_values.maxCoeff() : 0);
     set("hsv_complete", reduced.hankel_values_complete);
     set("noise_threshold", reduced.noise_threshold);
+  }
+
+  /// The band in both units, for JSON.
+  void describe(const tpds::Band& band) {
+    set("band", std::array{band.low(), band.high()});
+    set("band_hz", std::array{tpds::to_hz(band.low()), tpds::to_hz(band.high())});
   }
 
   template <class System>
@@ -77,7 +84,7 @@ class Report {
   }
 
   /// Draws a bar on standard error, if that is a terminal.
-  tpds::Progress progress();
+  tpds::Progress progress(const std::string& task = "the slices");
 
   /// Draws the panels if a plot was asked for. A failure is only a warning, as the work is done by now.
   void plot(const std::function<std::vector<tpds::io::Panel>()>& panels);
@@ -97,5 +104,8 @@ class Report {
   models::Stopwatch watch_;
   std::string bar_;
 };
+
+/// The variables of a file that should hold a state-space model. A sector gets the way to make one.
+tpds::io::Variables read_system_variables(const std::string& path, const Arguments& arguments);
 
 }  // namespace cli

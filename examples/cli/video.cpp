@@ -10,7 +10,7 @@ void video(const Arguments& arguments) {
     report.warn("the video ends after " + std::to_string(frames) + " of the frames asked for");
 
   const double before = report.seconds();
-  const auto model = tpds::io::identify_video(clip, arguments.rule,
+  const auto model = tpds::io::identify_video(clip, *arguments.rule,
                                               {.horizon = arguments.horizon,
                                                .stabilize = arguments.stabilize,
                                                .svd = arguments.svd,

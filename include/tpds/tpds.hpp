@@ -12,6 +12,7 @@
 #include "tpds/reduce/sparse.hpp"
 #include "tpds/reduce/unfolded.hpp"
 #include "tpds/system/assembled.hpp"
+#include "tpds/system/band_response.hpp"
 #include "tpds/system/comparison.hpp"
 #include "tpds/system/connections.hpp"
 #include "tpds/system/continuous_response.hpp"

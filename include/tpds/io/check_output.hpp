@@ -17,6 +17,7 @@ enum class OutputKind {
   array,      ///< .npy or .mtx
   figure,     ///< .png or .svg
   video,      ///< .mp4
+  table,      ///< .csv
 };
 
 }  // namespace tpds::io
@@ -29,6 +30,7 @@ inline std::string output_extension(const std::filesystem::path& path, io::Outpu
   if (kind == io::OutputKind::variables) known = {".mat", ".npz"};
   if (kind == io::OutputKind::array) known = {".npy", ".mtx"};
   if (kind == io::OutputKind::figure) known = {".png", ".svg"};
+  if (kind == io::OutputKind::table) known = {".csv"};
   std::string extension = lower_extension(path);
   if (std::find(known.begin(), known.end(), extension) == known.end()) {
     fail_on_file(

@@ -34,6 +34,8 @@ struct Axis {
   /// An end that is not given follows the data.
   std::optional<double> min{};
   std::optional<double> max{};
+  /// Ticks at whole numbers only, for an axis that counts and has both ends.
+  bool whole_ticks = false;
 };
 
 struct Panel {
@@ -78,9 +80,13 @@ inline std::string gnuplot_axis(char name, const io::Axis& axis) {
     }
     return value ? exact_text(*value) : "*";
   };
-  return message("set ", name, "label ", gnuplot_text(axis.label), "\n", axis.log ? "set" : "unset",
-                 " logscale ", name, "\nset format ", name, " '%h'\nset ", name, "range [", end(axis.min),
-                 ":", end(axis.max), "]\n");
+  constexpr double most_ticks = 20;
+  const std::string ticks = axis.whole_ticks && axis.min && axis.max
+                                ? exact_text(std::max(1.0, std::ceil((*axis.max - *axis.min) / most_ticks)))
+                                : "autofreq";
+  return message("set ", name, "tics ", ticks, "\nset ", name, "label ", gnuplot_text(axis.label), "\n",
+                 axis.log ? "set" : "unset", " logscale ", name, "\nset format ", name, " '%h'\nset ", name,
+                 "range [", end(axis.min), ":", end(axis.max), "]\n");
 }
 
 /// Rows of inline data, or "" if no point can be shown.

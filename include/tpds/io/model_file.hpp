@@ -51,6 +51,14 @@ inline Index saved_count(double value) {
   return value >= 0 ? static_cast<Index>(std::min(value, 0x1p62)) : -1;
 }
 
+inline Band band_variable(const io::Variables& scope) {
+  return naming_variable(scope, "band", [&] {
+    const std::vector<double> ends = dense_values<double>(scope.array("band"));
+    if (ends.size() != 2) throw InvalidArgument(message("it has ", ends.size(), " values; expected 2"));
+    return Band(ends[0], ends[1]);
+  });
+}
+
 inline Truncation rule_variable(const io::Variables& scope) {
   return naming_variable(scope, "rule", [&] {
     const std::vector<double> parts = dense_values<double>(scope.array("rule"));
@@ -98,6 +106,10 @@ Variables to_variables(const ReducedTPDS<T>& reduced) {
   add_number("error_estimate", reduced.error_estimate);
   add_number("noise_threshold", reduced.noise_threshold);
   add_number("record_error", reduced.record_error);
+  add_number("measured_error", reduced.measured_error);
+  add_number("band_gain", reduced.band_gain);
+  if (reduced.band)
+    variables.add("band", Array{.shape = {2}, .real = {reduced.band->low(), reduced.band->high()}});
   if (reduced.requested_order) add_number("requested_order", static_cast<double>(*reduced.requested_order));
   variables.add("unstable_ranks", detail::counts_array(reduced.unstable_ranks));
   if (reduced.rule) variables.add("rule", detail::rule_array(*reduced.rule));
@@ -128,6 +140,9 @@ ReducedTPDS<T> to_reduced(const Variables& variables) {
   reduced.error_estimate = detail::optional_number(scope, "error_estimate");
   reduced.noise_threshold = detail::optional_number(scope, "noise_threshold");
   reduced.record_error = detail::optional_number(scope, "record_error");
+  reduced.measured_error = detail::optional_number(scope, "measured_error");
+  reduced.band_gain = detail::optional_number(scope, "band_gain");
+  if (scope.contains("band_gain")) reduced.band = detail::band_variable(scope);
   if (const auto order = detail::optional_number(scope, "requested_order"))
     reduced.requested_order = detail::saved_count(*order);
   if (detail::is_given(scope, "unstable_ranks"))

@@ -22,7 +22,7 @@ inline std::array<std::atomic<const char*>, 256> pending_paths{};
 inline std::atomic<int> pending_path_readers{0};
 static_assert(std::atomic<const char*>::is_always_lock_free && std::atomic<int>::is_always_lock_free);
 
-/// A temporary file's path, listed for as long as it lives where a signal handler can find it.
+/// The path of a temporary file or folder, listed for as long as it lives where a signal handler can find it.
 class ListedPath {
  public:
   explicit ListedPath(std::filesystem::path path) : path_(std::move(path)) {
@@ -126,6 +126,9 @@ inline void remove_pending_files() noexcept {
   ++detail::pending_path_readers;
   for (const auto& slot : detail::pending_paths) {
     if (const char* path = slot) ::unlink(path);
+  }
+  for (const auto& slot : detail::pending_paths) {
+    if (const char* path = slot) ::rmdir(path);
   }
   --detail::pending_path_readers;
   errno = saved_errno;

@@ -9,6 +9,7 @@
 
 #include <array>
 #include <cerrno>
+#include <filesystem>
 #include <functional>
 #include <string>
 #include <string_view>
@@ -46,6 +47,10 @@ struct Command {
   /// Its standard output: passed to `on_output` as it comes, or sent to the open file `output_file`.
   std::function<void(std::string_view)> on_output{};
   int output_file = -1;
+  /// Its working folder, where that is not ours.
+  std::filesystem::path folder{};
+  /// Called several times a second while it runs. An exception from here kills it.
+  std::function<void()> on_wait{};
 };
 
 struct CommandResult {
@@ -89,6 +94,8 @@ class ChildProcess {
     for (std::size_t i = 0; i < streams.size() && error == 0; ++i) {
       error = posix_spawn_file_actions_adddup2(&actions, streams[i], static_cast<int>(i));
     }
+    if (error == 0 && !command.folder.empty())
+      error = posix_spawn_file_actions_addchdir_np(&actions, command.folder.c_str());
     if (error == 0) error = posix_spawnp(&id_, arguments[0], &actions, nullptr, arguments.data(), environ);
     posix_spawn_file_actions_destroy(&actions);
     if (error == ENOENT) {
@@ -167,8 +174,9 @@ inline CommandResult run_command(const Command& command) {
     std::array<pollfd, 3> waits{{{input.write_end.number(), POLLOUT, 0},
                                  {output.read_end.number(), POLLIN, 0},
                                  {errors.read_end.number(), POLLIN, 0}}};
-    if (::poll(waits.data(), waits.size(), -1) < 0 && errno != EINTR)
+    if (::poll(waits.data(), waits.size(), command.on_wait ? 100 : -1) < 0 && errno != EINTR)
       require_system_call(errno, "wait for a program");
+    if (command.on_wait) command.on_wait();
     if (waits[0].revents != 0) feed_pipe(input.write_end, unsent);
     if (waits[1].revents != 0) {
       const std::string_view bytes = drain_pipe(output.read_end, buffer);

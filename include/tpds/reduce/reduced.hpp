@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/core/band.hpp"
 #include "tpds/reduce/truncation.hpp"
 #include "tpds/system/comparison.hpp"
 #include "tpds/system/model.hpp"
@@ -30,7 +31,7 @@ struct ReducedTPDS {
   /// Each way in which the result is not what was asked for, or needs care.
   std::vector<std::string> warnings;
 
-  /// "T-BT", "T-BPOD", "T-ERA", "BT", "BPOD" or "ERA".
+  /// "T-BT", "T-BPOD", "T-ERA", "BT", "BPOD", "ERA" or, for a sector without a rule, "modal".
   std::string method;
   std::optional<Truncation> rule;
   /// The order that order() or drop() asked for. system.order() is the one kept.
@@ -44,6 +45,12 @@ struct ReducedTPDS {
   /// On request: X ≈ P*Xr, Ar = Qᵀ*A*P and Qᵀ*E*P = I, in the caller's coordinates. A short slice's extra
   /// columns are zero.
   std::optional<tensor3<T>> P, Q;
+  /// The band outside which the model is not meant to be right.
+  std::optional<Band> band{};
+  /// The largest gain in that band, of which a tolerance is a part.
+  std::optional<double> band_gain{};
+  /// The largest absolute error that solving the full model's own equations found.
+  std::optional<double> measured_error{};
 
   /// The states that keep_unstable kept, over all s slices.
   Index unstable_states() const {
@@ -62,13 +69,19 @@ struct ReducedTPDS {
     if (requested_order && *requested_order != system.order()) say(" (asked: ", *requested_order, ")");
     if (fewest < system.order()) say("; the smallest slice keeps ", fewest);
     say("\n  states: ", system.states(), " in ", system.tubes(), system.tubes() == 1 ? " slice" : " slices");
-    if (unstable_states() > 0) say(", of which ", unstable_states(), " are kept as unstable");
+    if (unstable_states() > 0) say(", of which ", unstable_states(), " are kept as unstable or rigid");
     say("\n  parameters: ", system.parameter_count());
     say("\n  largest Hankel value: ", detail::max_abs(hankel_values),
         hankel_values_complete ? "\n" : " (only the leading values were computed)\n");
     if (noise_threshold) say("  noise: Hankel values up to ", *noise_threshold, " were taken for noise\n");
     if (error_bound) say("  error bound: ", *error_bound, " (H-infinity, absolute)\n");
     if (error_estimate) say("  error estimate: ", *error_estimate, " (H-infinity, absolute; not a bound)\n");
+    if (band) say("  band: ", band->text(), "\n");
+    if (measured_error) {
+      say("  measured error: ", *measured_error, " (absolute)");
+      if (band_gain > 0) say(", which is ", *measured_error / *band_gain, " of the largest gain in the band");
+      say("\n");
+    }
     if (record_error) say("  relative error on the record: ", *record_error, "\n");
     for (const auto& warning : warnings) say("  warning: ", warning, "\n");
     return text;

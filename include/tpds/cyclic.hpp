@@ -1,0 +1,12 @@
+#pragma once
+
+// The modes and the reduction of a finite element sector: the target tpds::cyclic.
+
+#include "tpds/cyclic/modes.hpp"
+#include "tpds/cyclic/reduce.hpp"
+#include "tpds/tpds.hpp"
+
+#undef TPDS_ABI
+#undef TPDS_CYCLIC_ABI
+#undef TPDS_CYCLIC_JOIN
+#undef TPDS_CYCLIC_JOIN_TOKENS
