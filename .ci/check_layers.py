@@ -5,12 +5,13 @@ import sys
 from pathlib import Path
 
 HEADERS = Path(__file__).resolve().parent.parent / "include/tpds"
-LEVELS = {"core": 0, "linalg": 1, "tensor": 2, "system": 3, "reduce": 4, "io": 5, "mpi": 5}
+LEVELS = {"core": 0, "linalg": 1, "tensor": 2, "system": 3, "reduce": 4, "cyclic": 5, "io": 5, "mpi": 5}
 KNOW_THE_BACK_END = {"core/abi.hpp", "linalg/backend.hpp"}
 
 
 def faults(header: Path) -> list[str]:
-    name, folder, text = str(header.relative_to(HEADERS)), header.parent.name, header.read_text()
+    name, text = str(header.relative_to(HEADERS)), header.read_text()
+    folder = name.split("/")[0]
     found = [
         f"{name} includes from {other}/, which is not below it"
         for other in re.findall(r'#include ["<]tpds/(\w+)/', text)
@@ -18,10 +19,10 @@ def faults(header: Path) -> list[str]:
     ]
     if "TPDS_USE_LAPACK" in text and name not in KNOW_THE_BACK_END:
         found.append(f"{name} asks which back end is on")
-    if "inline TPDS_ABI" in text and "tpds/core/abi.hpp" not in text:
+    if re.search(r"inline (namespace )?TPDS_ABI", text) and "tpds/core/abi.hpp" not in text:
         found.append(f"{name} uses TPDS_ABI without including core/abi.hpp")
     return found
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join(fault for header in sorted(HEADERS.glob("*/*.hpp")) for fault in faults(header)) or None)
+    sys.exit("\n".join(fault for header in sorted(HEADERS.glob("*/**/*.hpp")) for fault in faults(header)) or None)

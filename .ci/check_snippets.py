@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-INCLUDES = "#include <iostream>\n#include <tpds/io.hpp>\n#include <tpds/mpi.hpp>\n"
+INCLUDES = "#include <iostream>\n#include <tpds/cyclic.hpp>\n#include <tpds/io.hpp>\n#include <tpds/mpi.hpp>\n"
 
 
 def programs() -> list[str]:

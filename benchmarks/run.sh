@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the peers, builds the contenders and prints a table.
-# Usage: benchmarks/run.sh [compare | scaling | large [heat] [era] [video] [mpi] [pymor]]
+# Usage: benchmarks/run.sh [compare | scaling | sector [DECK] | large [heat] [era] [video] [mpi] [pymor]]
 set -eu
 cd "$(dirname "$0")/.."
 . cmake/setup.sh
@@ -9,12 +9,16 @@ table=${1:-compare}
 [ $# -eq 0 ] || shift
 case $table in
   compare | scaling) more_targets="" ;;
+  sector)
+    need_packages calculix-ccx
+    more_targets=""
+    ;;
   large)
     need_packages ffmpeg libopenmpi-dev openmpi-bin
     more_targets="example_million_states example_mpi_heat"
     ;;
   *)
-    echo "the table is '$table'; expected compare, scaling or large" >&2
+    echo "the table is '$table'; expected compare, scaling, sector or large" >&2
     exit 2
     ;;
 esac

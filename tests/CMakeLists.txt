@@ -46,6 +46,11 @@ tpds_add_test_program(system_tests SOURCES system/*.cpp reduce/*.cpp LIBRARIES t
 tpds_add_test(tensor tensor_tests)
 tpds_add_test(system system_tests)
 
+if(TARGET tpds::cyclic)
+  tpds_add_test_program(cyclic_tests SOURCES cyclic/*.cpp LIBRARIES tpds::cyclic tpds_reference tpds_double)
+  tpds_add_test(cyclic cyclic_tests)
+endif()
+
 if(TARGET tpds::io)
   tpds_add_test_program(io_tests SOURCES io/*.cpp LIBRARIES tpds::io tpds_reference tpds_double)
   tpds_add_test(io io_tests)

@@ -5,6 +5,6 @@ set -eu
 cd "$(dirname "$0")/.."
 . cmake/setup.sh
 
-need_packages "$cli_packages" catch2 python3-scipy
+need_packages "$cli_packages" catch2 python3-scipy calculix-ccx calculix-ccx-test
 build "" tpds_tests
 ctest --preset release --parallel 2 --no-tests=error "$@"

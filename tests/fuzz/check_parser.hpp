@@ -17,16 +17,24 @@ inline bool same_values(const std::vector<double>& a, const std::vector<double>&
                     [](double x, double y) { return x == y || (std::isnan(x) && std::isnan(y)); });
 }
 
+/// Runs read(guard), which may refuse its input only with one of our errors, in one line.
+template <class Read>
+void check_refusal(const Read& read) {
+  try {
+    tpds::detail::ReadGuard guard("input", {.max_bytes = 1e5});
+    read(guard);
+  } catch (const tpds::Error& error) {
+    if (std::string_view(error.what()).find_first_of("\r\n") != std::string_view::npos) std::abort();
+  }
+}
+
 /// Any input is refused in one line, or gives an array that survives being written and read again.
 template <class Parse, class Format>
 void check_parser(const std::uint8_t* data, std::size_t size, Parse parse, Format format) {
   std::optional<tpds::io::Array> array;
-  try {
-    tpds::detail::ReadGuard guard("input", {.max_bytes = 1e5});
+  check_refusal([&](tpds::detail::ReadGuard& guard) {
     array = parse(std::string_view(reinterpret_cast<const char*>(data), size), guard);
-  } catch (const tpds::Error& error) {
-    if (std::string_view(error.what()).find_first_of("\r\n") != std::string_view::npos) std::abort();
-  }
+  });
   if (!array) return;
   tpds::detail::ReadGuard guard("copy", {});
   const std::optional<tpds::io::Array> copy = parse(format(*array), guard);

@@ -20,5 +20,5 @@ target_link_libraries(reduce PRIVATE tpds::tpds)
 
 if(COMPONENTS)
   add_executable(components components.cpp second_unit.cpp)
-  target_link_libraries(components PRIVATE tpds::io tpds::mpi)
+  target_link_libraries(components PRIVATE tpds::cyclic tpds::io tpds::mpi)
 endif()

@@ -19,7 +19,7 @@ consume() {
 from_a_moved_install() {
   cmake --install "$root/build" --prefix "$work/installed" >/dev/null
   mv installed moved
-  consume moved-package -DCMAKE_PREFIX_PATH="$work/moved" -DCOMPONENTS="io;mpi"
+  consume moved-package -DCMAKE_PREFIX_PATH="$work/moved" -DCOMPONENTS="cyclic;io;mpi"
   moved-package/components
   # shellcheck disable=SC2046
   g++ -std=c++20 consumer/reduce.cpp -o by-pkg-config \

@@ -58,12 +58,14 @@ inline Modes modes(const Sector& sector, const ModeOptions& options = {}) {
   detail::require_at_least("count", count, 1);
   const double highest = options.band ? std::pow(options.band->high(), 2) : detail::infinity;
 
+  constexpr double shape_tolerance = 1e-6;
+
   Modes result{std::vector<DiameterModes>(static_cast<size_t>(sector.sectors() / 2 + 1))};
   std::vector<std::vector<std::string>> doubts(result.diameters.size());
   result.warnings = detail::for_each_diameter(
       sector, options.progress,
       [&]<class S>(detail::Slice<S> slice, const detail::Diameter& diameter, detail::Monitor& monitor) {
-        const auto found = detail::lowest_modes<S>(diameter, count, highest, monitor);
+        const auto found = detail::lowest_modes<S>(diameter, count, highest, shape_tolerance, monitor);
         const Vector<double> frequencies = found.squared_frequencies.cwiseSqrt();
         std::vector<Index> kept;
         for (Index k = 0; k < std::min(count, frequencies.size()); ++k) {

@@ -24,7 +24,7 @@ struct SectorOptions {
   std::vector<double> axis{};
   /// The names of the two node sets of a deck that are the cut faces.
   std::vector<std::string> faces{};
-  /// As Symmetry::tolerance.
+  /// As CyclicSymmetry::tolerance.
   std::optional<double> tolerance{};
   Limits limits{};
   /// Called while ccx runs.
@@ -58,8 +58,8 @@ inline const std::vector<Index>& named_nodes(const io::NodeSets& sets, std::stri
 }
 
 /// Applies the options to the symmetry that a file gives.
-inline Symmetry chosen_symmetry(Symmetry symmetry, bool has_axis, const io::SectorOptions& options,
-                                const io::NodeSets& sets) {
+inline CyclicSymmetry chosen_symmetry(CyclicSymmetry symmetry, bool has_axis,
+                                      const io::SectorOptions& options, const io::NodeSets& sets) {
   symmetry.sectors = options.sectors.value_or(symmetry.sectors);
   if (options.tolerance) symmetry.tolerance = options.tolerance;
   if (!options.axis.empty()) set_axis(symmetry, options.axis);
@@ -87,7 +87,7 @@ inline io::SectorFile read_deck(const std::filesystem::path& path, const io::Sec
     guard.fail(
         "the deck has a cyclic *TIE but no *CYCLIC SYMMETRY MODEL; add one, or give the sectors and the "
         "axis");
-  Symmetry symmetry = deck.symmetry.value_or(Symmetry());
+  CyclicSymmetry symmetry = deck.symmetry.value_or(CyclicSymmetry());
   symmetry.left = deck.left;
   symmetry.right = deck.right;
   symmetry.tolerance = deck.tolerance;
@@ -143,7 +143,8 @@ inline bool has_sector(const Variables& variables) {
 /// @throws FileError naming the variable or the nodes at fault.
 inline SectorFile to_sector(const Variables& variables, const SectorOptions& options = {}) {
   const Variables& scope = variables.scope_of("K");
-  Symmetry symmetry{.left = detail::node_list(scope, "left"), .right = detail::node_list(scope, "right")};
+  CyclicSymmetry symmetry{.left = detail::node_list(scope, "left"),
+                          .right = detail::node_list(scope, "right")};
   if (!options.sectors) {
     static_cast<void>(scope.array("sectors"));  // Says what the file has instead.
     symmetry.sectors = detail::naming_variable(scope, "sectors", [&] {

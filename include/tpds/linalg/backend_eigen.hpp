@@ -165,6 +165,12 @@ std::optional<Matrix<S>> cholesky(const Matrix<S>& a) {
 }
 
 template <class S>
+Matrix<S> solve_upper(const Matrix<S>& r, const Matrix<S>& b, bool with_adjoint) {
+  if (with_adjoint) return r.adjoint().template triangularView<Eigen::Lower>().solve(b);
+  return r.template triangularView<Eigen::Upper>().solve(b);
+}
+
+template <class S>
 class Lu {
  public:
   Lu() = default;

@@ -181,6 +181,16 @@ std::optional<Matrix<S>> cholesky(const Matrix<S>& a) {
   return first_columns(r, n);
 }
 
+/// r⁻¹·b or r⁻ᴴ·b, for a Cholesky factor r.
+template <class S>
+Matrix<S> solve_upper(const Matrix<S>& r, Matrix<S> b, bool with_adjoint) {
+  if (fortran::status_of(fortran::trtrs<S>, 'U', with_adjoint ? 'C' : 'N', 'N', r.rows(), b.cols(), r.data(),
+                         r.rows(), b.data(), b.rows()) != 0) {
+    throw NumericalFailure("a triangular factor is singular");
+  }
+  return b;
+}
+
 /// LU with partial pivoting.
 template <class S>
 class Lu {

@@ -25,8 +25,8 @@ class Sector {
   /// direction that a node lacks in `dofs` is clamped.
   ///
   /// @throws InvalidArgument naming the entry, the dof or the nodes at fault.
-  Sector(const Sparse& K, const Sparse& M, std::vector<Dof> dofs, std::vector<Node> nodes,
-         Symmetry symmetry = {})
+  Sector(const Sparse& K, const Sparse& M, std::vector<Dof> dofs, std::vector<MeshNode> nodes,
+         CyclicSymmetry symmetry = {})
       : dofs_(std::move(dofs)), nodes_(std::move(nodes)), symmetry_(std::move(symmetry)) {
     require_valid_geometry();
     stiffness_ = symmetric("K", K);
@@ -41,8 +41,8 @@ class Sector {
   const Sparse& K() const { return stiffness_; }
   const Sparse& M() const { return mass_; }
   const std::vector<Dof>& dofs() const { return dofs_; }
-  const std::vector<Node>& nodes() const { return nodes_; }
-  const Symmetry& symmetry() const { return symmetry_; }
+  const std::vector<MeshNode>& nodes() const { return nodes_; }
+  const CyclicSymmetry& symmetry() const { return symmetry_; }
   const CutFaces& faces() const { return faces_; }
 
   /// The number of degrees of freedom.
@@ -74,7 +74,7 @@ class Sector {
       throw InvalidArgument("the axis is zero or not finite; expected a direction and a point");
 
     std::set<Index> numbers;
-    for (const Node& node : nodes_) {
+    for (const MeshNode& node : nodes_) {
       if (!numbers.insert(node.number).second)
         throw InvalidArgument(message("node ", node.number, " is given twice; expected one position for it"));
       if (!std::isfinite(detail::as_vector(node.position).squaredNorm()))
@@ -139,8 +139,8 @@ class Sector {
   }
 
   std::vector<Dof> dofs_;
-  std::vector<Node> nodes_;
-  Symmetry symmetry_;
+  std::vector<MeshNode> nodes_;
+  CyclicSymmetry symmetry_;
   std::map<Dof, Index> rows_;
   Sparse stiffness_, mass_;
   CutFaces faces_;

@@ -10,8 +10,6 @@
 
 namespace tpds {
 
-using Point = std::array<double, 3>;
-
 /// A degree of freedom of a finite element model.
 struct Dof {
   Index node = 0;
@@ -25,18 +23,18 @@ struct Dof {
   friend auto operator<=>(const Dof&, const Dof&) = default;
 };
 
-struct Node {
+struct MeshNode {
   Index number = 0;
-  Point position{};
+  std::array<double, 3> position{};
 };
 
 /// How copies of a sector make a wheel: copy k is turned by 2πk/sectors about the axis, by the right-hand
 /// rule.
-struct Symmetry {
+struct CyclicSymmetry {
   /// 1 is an ordinary structure, which needs none of the rest.
   Index sectors = 1;
   /// The direction of the axis, and a point on it.
-  Point axis{0, 0, 1}, origin{};
+  std::array<double, 3> axis{0, 0, 1}, origin{};
   /// The nodes of the two cut faces, in any order and either way round. Without them the faces are the nodes
   /// that one turn carries onto each other.
   std::vector<Index> left{}, right{};

@@ -18,10 +18,18 @@ class Diameter {
   using Complex = std::complex<double>;
 
   /// @throws ShiftTooSmall
-  Diameter(const Substructure& parts, Index diameter) : parts_(parts), tie_(parts.tie().basis(diameter)) {
+  Diameter(const Substructure& parts, Index diameter)
+      : parts_(parts), tie_(parts.tie().basis(diameter)), tie_adjoint_(tie_.adjoint()) {
     if (tie_.cols() == 0) return;
-    const Matrix<Complex> forces = parts.face_stiffness() * tie_;
-    auto factor = backend::cholesky<Complex>(Matrix<Complex>(forces.adjoint()) * tie_);
+    Matrix<Complex> tied(tie_.cols(), tie_.cols());
+    Vector<Complex> forces(tie_.rows());
+    for (Index k = 0; k < tie_.cols(); ++k) {
+      forces.setZero();
+      for (SparseMatrix<Complex>::InnerIterator entry(tie_, k); entry; ++entry)
+        forces += parts.face_stiffness().col(entry.row()) * entry.value();
+      tied.col(k) = tie_adjoint_ * forces;
+    }
+    auto factor = backend::cholesky(tied);
     if (!factor) throw ShiftTooSmall();
     face_factor_ = std::move(*factor);
   }
@@ -32,19 +40,14 @@ class Diameter {
   /// W·y.
   template <class S>
   Matrix<S> motion(const Matrix<S>& y) const {
-    Matrix<Complex> tied = y.bottomRows(tie_.cols()).template cast<Complex>();
-    if (tied.size() > 0) face_factor_.triangularView<Eigen::Upper>().solveInPlace(tied);
-    return parts_.solve(with_faces(y, tie_ * tied), true);
+    return parts_.solve(with_faces(y, sparse_product(tie_, face_solve(face_rows(y), false))), true);
   }
 
   /// Wᴴ·forces.
   template <class S>
   Matrix<S> load(const Matrix<S>& forces) const {
     const Matrix<S> condensed = parts_.solve(forces, false);
-    const Matrix<Complex> on_faces = condensed.bottomRows(tie_.rows()).template cast<Complex>();
-    Matrix<Complex> tied = SparseMatrix<Complex>(tie_.adjoint()) * on_faces;
-    if (tied.size() > 0) face_factor_.adjoint().triangularView<Eigen::Lower>().solveInPlace(tied);
-    return with_faces(condensed, tied);
+    return with_faces(condensed, face_solve(sparse_product(tie_adjoint_, face_rows(condensed)), true));
   }
 
   /// Wᴴ·M·W·y.
@@ -54,6 +57,15 @@ class Diameter {
   }
 
  private:
+  Matrix<Complex> face_solve(const Matrix<Complex>& b, bool with_adjoint) const {
+    return b.size() == 0 ? b : backend::solve_upper(face_factor_, b, with_adjoint);
+  }
+
+  template <class S>
+  Matrix<Complex> face_rows(const Matrix<S>& x) const {
+    return convert<Complex>(Matrix<S>(x.bottomRows(x.rows() - parts_.interior())));
+  }
+
   /// The interior rows of x, above these.
   template <class S>
   Matrix<S> with_faces(const Matrix<S>& x, const Matrix<Complex>& faces) const {
@@ -64,7 +76,7 @@ class Diameter {
   }
 
   const Substructure& parts_;
-  SparseMatrix<Complex> tie_;
+  SparseMatrix<Complex> tie_, tie_adjoint_;
   Matrix<Complex> face_factor_;
 };
 

@@ -20,7 +20,7 @@ class RigidModeTest {
   explicit RigidModeTest(const Substructure& parts) : diagonal_(parts.sector().K().diagonal()) {
     const Sector& sector = parts.sector();
     std::map<Index, Eigen::Vector3d> offsets;
-    for (const Node& node : sector.nodes()) {
+    for (const MeshNode& node : sector.nodes()) {
       const auto& offset = offsets[node.number] =
           as_vector(node.position) - as_vector(sector.nodes()[0].position);
       extent_ = std::max(extent_, offset.norm());
@@ -58,7 +58,8 @@ class RigidModeTest {
     const double energy = diagonal_.dot(shape.cwiseAbs2()), size = computed / energy;
     if (energy == 0 || (size >= -export_rounding && size <= arithmetic)) return 0;
 
-    if (std::abs(size) < single_precision || computed < gap_energy(shape.cwiseAbs().maxCoeff() / extent_)) {
+    if (std::abs(size) < single_precision ||
+        computed < gap_energy(std::sqrt(shape.cwiseAbs2().maxCoeff()) / extent_)) {
       const Matrix<std::complex<double>> weighted = weights_.asDiagonal() * shape;
       const Matrix<double> parts = as_columns_of<double>(weighted),
                            fit = least_squares(rigid_motions_, parts);
@@ -111,14 +112,17 @@ HermitianMap<S> inertia_map(const Diameter& diameter, Monitor& monitor) {
   };
 }
 
-/// The modes up to the squared frequency `highest`, but not many more than `count`.
+/// The modes up to the squared frequency `highest`, but not many more than `count`, with shapes to
+/// `tolerance`.
 template <class S>
-DiameterEigenmodes<S> lowest_modes(const Diameter& diameter, Index count, double highest, Monitor& monitor) {
+DiameterEigenmodes<S> lowest_modes(const Diameter& diameter, Index count, double highest, double tolerance,
+                                   Monitor& monitor) {
   const Substructure& parts = diameter.parts();
   // A rigid mode's rounding may be as large as the shift, and must not put it past the limit.
   const double least = 1 / (std::min(highest, parts.scale().massless) + 2 * parts.shift());
   DiameterEigenmodes<S> modes;
-  modes.pairs = largest_eigenpairs(inertia_map<S>(diameter, monitor), diameter.size(), {count, least});
+  modes.pairs =
+      largest_eigenpairs(inertia_map<S>(diameter, monitor), diameter.size(), {count, least, tolerance});
   const Vector<double>& values = modes.pairs.values;
   modes.shapes = parts.in_sector_order(diameter.motion(modes.pairs.vectors)) *
                  values.cwiseSqrt().cwiseInverse().asDiagonal();

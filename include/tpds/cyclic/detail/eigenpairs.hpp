@@ -17,6 +17,7 @@ namespace tpds::detail { inline namespace TPDS_CYCLIC_ABI {
 struct WantedEigenvalues {
   Index count;
   double least;
+  double tolerance;  ///< Of a vector. Its value is right to the square of that.
 
   /// The smallest value that is still wanted, if these are all there are.
   double cut(const Vector<double>& first, const Vector<double>& second = {}) const {
@@ -55,7 +56,7 @@ struct RemainingMap {
 /// `cut`.
 template <class S>
 bool rest_is_below(const HermitianMap<S>& map, const Matrix<S>& known, double cut) {
-  constexpr Index lanczos_vectors = 10, most_restarts = 10;
+  constexpr Index lanczos_vectors = 6, most_restarts = 20;
   constexpr double tolerance = 0.01;
   RemainingMap<S> rest{map, known, cut};
   if (known.rows() - known.cols() <= lanczos_vectors) return known.rows() == known.cols();
@@ -70,8 +71,7 @@ bool rest_is_below(const HermitianMap<S>& map, const Matrix<S>& known, double cu
 template <class S>
 Eigenpairs<S> further_eigenpairs(const HermitianMap<S>& map, const Eigenpairs<S>& known,
                                  const WantedEigenvalues& wanted, std::mt19937_64& engine) {
-  constexpr Index block = 6;          // As many as a free body has rigid modes.
-  constexpr double tolerance = 1e-8;  // Of a vector; its value is right to the square of that.
+  constexpr Index block = 6;  // As many as a free body has rigid modes.
   constexpr double resolved =
       1e-5;                      // Smaller values carry the largest one's rounding, and wait for a new run.
   constexpr double guard = 1.1;  // Going this far past the cut leaves rest_is_below() a gap to see.
@@ -85,13 +85,18 @@ Eigenpairs<S> further_eigenpairs(const HermitianMap<S>& map, const Eigenpairs<S>
     if (space.size() == 0) return {Matrix<S>(n, 0), {}};
     if (known.values.size() == 0 && ritz.values.minCoeff() < -resolved * std::abs(ritz.values[0]))
       throw NumericalFailure("some motion has a negative mass; expected M to be positive semidefinite");
-    const double target = std::max(wanted.cut(known.values, ritz.values) / guard, resolved * ritz.values[0]);
+    const double cut = wanted.cut(known.values, ritz.values),
+                 target = std::max(cut / guard, resolved * ritz.values[0]);
 
+    // A residual couples a pair to the smallest that is wanted, so it is judged beside both.
+    const auto has_converged = [&](Index k) {
+      const double value = ritz.values[k], rounding = 256 * epsilon<S> * ritz.values[0];
+      return value >= resolved * std::max(target, ritz.values[0]) &&
+             space.residual(ritz, k) <=
+                 std::max(rounding, wanted.tolerance * std::sqrt(value * std::min(value, cut)));
+    };
     Index converged = 0;
-    while (converged < space.size() &&
-           ritz.values[converged] >= resolved * std::max(target, ritz.values[0]) &&
-           space.residual(ritz, converged) <= tolerance * ritz.values[converged])
-      ++converged;
+    while (converged < space.size() && has_converged(converged)) ++converged;
     const bool rest_is_unwanted =
         converged < space.size() && ritz.values[converged] + space.residual(ritz, converged) < target;
     const bool all_are_far_below = ritz.values[0] < resolved * target && space.size() > 2 * block;

@@ -52,8 +52,9 @@ class FaceTie {
     Index columns = 0;
     const auto place = [&](const NodeVector& vector, const Matrix<Complex>& motions) {
       for (Index k = 0; k < motions.cols(); ++k) {
-        for (Index i = 0; i < motions.rows(); ++i)
-          entries.emplace_back(vector.first + i, columns + k, motions(i, k));
+        for (Index i = 0; i < motions.rows(); ++i) {
+          if (motions(i, k) != 0.0) entries.emplace_back(vector.first + i, columns + k, motions(i, k));
+        }
       }
     };
     for (const Pair& pair : pairs_) {

@@ -50,7 +50,7 @@ class ModalReduction {
         monitor_(monitor),
         from_watch_(task.watch_rows.size() < task.force_rows.size()),
         modes_(lowest_modes<S>(diameter, std::numeric_limits<Index>::max(), 4 * std::pow(task.band.high(), 2),
-                               monitor)) {}
+                               task.accuracy / 1000, monitor)) {}
 
   ModalSlice run() {
     const HermitianMap<S> inertia = inertia_map<S>(diameter_, monitor_);

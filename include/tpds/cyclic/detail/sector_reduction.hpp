@@ -21,7 +21,7 @@ inline std::vector<Index> port_rows(const Sector& sector, const std::vector<Dof>
       rows.push_back(*row);
       continue;
     }
-    const auto is_its = [&](const Node& node) { return node.number == dof.node; };
+    const auto is_its = [&](const MeshNode& node) { return node.number == dof.node; };
     throw InvalidArgument(
         message("the ", role, " dof ", dof.text(), " is not in the matrices: ",
                 std::any_of(sector.nodes().begin(), sector.nodes().end(), is_its)

@@ -37,13 +37,26 @@ Matrix<S> on_real_parts(const Matrix<S>& x, const Map& map) {
   }
 }
 
-/// a·x in one pass over a, which columns stored by rows allow.
+/// a·x for symmetric a. Four columns share each pass over a, and their sums stay in registers.
+inline Matrix<double> symmetric_product(const SparseMatrix<double>& a, const Matrix<double>& x) {
+  Matrix<double> result(x.rows(), x.cols());
+  Eigen::Matrix4Xd panel = Eigen::Matrix4Xd::Zero(4, x.rows());
+  for (Index first = 0; first < x.cols(); first += 4) {
+    const Index width = std::min<Index>(4, x.cols() - first);
+    panel.topRows(width) = x.middleCols(first, width).transpose();
+    for (Index i = 0; i < a.cols(); ++i) {
+      Eigen::Vector4d sum = Eigen::Vector4d::Zero();
+      for (SparseMatrix<double>::InnerIterator entry(a, i); entry; ++entry)
+        sum += entry.value() * panel.col(entry.row());
+      for (Index k = 0; k < width; ++k) result(i, first + k) = sum[k];
+    }
+  }
+  return result;
+}
+
 template <class S>
 Matrix<S> real_product(const SparseMatrix<double>& a, const Matrix<S>& x) {
-  return on_real_parts(x, [&](const Matrix<double>& columns) {
-    using ByRows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-    return Matrix<double>(ByRows(a * ByRows(columns)));
-  });
+  return on_real_parts(x, [&](const Matrix<double>& columns) { return symmetric_product(a, columns); });
 }
 
 /// The squared frequencies K_ii/M_ii of the single dofs, which give a mesh its scale.

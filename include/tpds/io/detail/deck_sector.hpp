@@ -41,12 +41,12 @@ class DeckSector {
     choose_rows();
   }
 
-  Sector build(const Symmetry& symmetry) const {
+  Sector build(const CyclicSymmetry& symmetry) const {
     std::set<Index> numbers = used_;
     numbers.insert(symmetry.left.begin(), symmetry.left.end());
     numbers.insert(symmetry.right.begin(), symmetry.right.end());
     for (const Dof& dof : dofs_) numbers.insert(dof.node);
-    std::vector<Node> nodes;
+    std::vector<MeshNode> nodes;
     for (const auto& [number, position] : deck_.mesh.nodes) {
       if (numbers.contains(number)) nodes.push_back({number, position});
     }
@@ -179,7 +179,7 @@ class DeckSector {
 };
 
 /// Reads the matrices beside a deck, or has ccx export them, and builds the sector.
-inline Sector deck_sector(const DeckFiles& files, const Deck& deck, const Symmetry& symmetry,
+inline Sector deck_sector(const DeckFiles& files, const Deck& deck, const CyclicSymmetry& symmetry,
                           const Progress& progress, ReadGuard& guard) {
   if (symmetry.sectors > 1) {
     std::set<Index> named(symmetry.left.begin(), symmetry.left.end());

@@ -45,8 +45,8 @@ inline std::vector<Dof> dofs_variable(const io::Variables& scope) {
   return dofs;
 }
 
-inline std::vector<Node> nodes_variable(const io::Variables& scope) {
-  std::vector<Node> nodes;
+inline std::vector<MeshNode> nodes_variable(const io::Variables& scope) {
+  std::vector<MeshNode> nodes;
   for_each_row(scope, "nodes", 4, "node, x, y, z", [&](const auto& row) {
     nodes.push_back({whole_value(row[0]), {row[1], row[2], row[3]}});
   });
@@ -63,7 +63,7 @@ inline std::vector<Index> node_list(const io::Variables& scope, const char* name
 }
 
 /// A direction through the origin, or two points on the axis.
-inline void set_axis(Symmetry& symmetry, const std::vector<double>& numbers) {
+inline void set_axis(CyclicSymmetry& symmetry, const std::vector<double>& numbers) {
   if (numbers.size() != 3 && numbers.size() != 6)
     throw InvalidArgument(message("the axis has ", numbers.size(),
                                   " numbers; expected a direction of 3, or two points of 3 each"));

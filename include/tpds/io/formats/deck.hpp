@@ -29,7 +29,7 @@ class Deck {
   DeckMesh mesh;
 
   /// Nothing without a *CYCLIC SYMMETRY MODEL.
-  std::optional<Symmetry> symmetry;
+  std::optional<CyclicSymmetry> symmetry;
   /// The nodes of the two surfaces of the cyclic *TIE, and its tolerance.
   std::vector<Index> left, right;
   std::optional<double> tolerance;
@@ -105,10 +105,10 @@ class Deck {
     if (model->data.empty())
       model->head.fail(model->title(), " has no data; expected two points on the axis");
     const DeckLine& line = model->data[0];
-    symmetry =
-        Symmetry{static_cast<Index>(sectors),
-                 {line.real(3) - line.real(0), line.real(4) - line.real(1), line.real(5) - line.real(2)},
-                 {line.real(0), line.real(1), line.real(2)}};
+    symmetry = CyclicSymmetry{
+        static_cast<Index>(sectors),
+        {line.real(3) - line.real(0), line.real(4) - line.real(1), line.real(5) - line.real(2)},
+        {line.real(0), line.real(1), line.real(2)}};
   }
 
   void read_tie(const Card& tie) {

@@ -17,6 +17,7 @@ namespace tpds::detail {
 /// The nodes, elements and sets of a deck that is flat, or is an Abaqus assembly of one instance.
 class DeckMesh {
  public:
+  using Point = std::array<double, 3>;
   using Sets = std::map<std::string, std::vector<Index>>;
 
   /// Takes the cards of parts that are never placed out of `cards`.

@@ -15,7 +15,7 @@ namespace tpds::detail {
 /// Pairs the nodes of a sector's two cut faces, one to one, or says which of them have no partner.
 class FacePairing {
  public:
-  FacePairing(const SectorMesh& mesh, const Symmetry& symmetry) : mesh_(mesh), symmetry_(symmetry) {
+  FacePairing(const SectorMesh& mesh, const CyclicSymmetry& symmetry) : mesh_(mesh), symmetry_(symmetry) {
     for (const Index i : mesh.all())
       (mesh.radial(i).norm() <= on_axis * mesh.spacing(i) ? axis_ : off_axis_).insert(i);
     if (symmetry.left.empty() != symmetry.right.empty())
@@ -205,7 +205,7 @@ class FacePairing {
   }
 
   const SectorMesh& mesh_;
-  const Symmetry& symmetry_;
+  const CyclicSymmetry& symmetry_;
   std::set<Index> axis_, off_axis_, paired_, strays_;
   std::set<std::pair<Index, Index>> partners_;
 };

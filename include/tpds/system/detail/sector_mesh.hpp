@@ -14,10 +14,12 @@
 
 namespace tpds::detail {
 
-inline Eigen::Vector3d as_vector(const Point& point) { return {point[0], point[1], point[2]}; }
+inline Eigen::Vector3d as_vector(const std::array<double, 3>& point) {
+  return {point[0], point[1], point[2]};
+}
 
 /// The rotation that carries a sector onto the next.
-inline Eigen::Matrix3d sector_turn(const Symmetry& symmetry) {
+inline Eigen::Matrix3d sector_turn(const CyclicSymmetry& symmetry) {
   if (symmetry.sectors == 1) return Eigen::Matrix3d::Identity();
   const double angle = 2 * std::numbers::pi / static_cast<double>(symmetry.sectors);
   return Eigen::AngleAxisd(angle, as_vector(symmetry.axis).stableNormalized()).toRotationMatrix();
@@ -36,7 +38,7 @@ inline std::string nodes_text(const std::vector<Index>& numbers) {
 class SectorMesh {
  public:
   SectorMesh(const Eigen::SparseMatrix<double>& stiffness, const std::vector<Dof>& dofs,
-             const std::vector<Node>& nodes, const Symmetry& symmetry)
+             const std::vector<MeshNode>& nodes, const CyclicSymmetry& symmetry)
       : stiffness_(stiffness),
         dofs_(dofs),
         nodes_(nodes),
@@ -110,7 +112,7 @@ class SectorMesh {
 
   const Eigen::SparseMatrix<double>& stiffness_;
   const std::vector<Dof>& dofs_;
-  const std::vector<Node>& nodes_;
+  const std::vector<MeshNode>& nodes_;
   Eigen::Vector3d axis_;
   Eigen::Matrix3d turn_;
   Eigen::Matrix3Xd points_;
