@@ -43,7 +43,7 @@ def from_export(job: str, deck: str, *arguments: str) -> dict[str, Any]:
 
 
 def row(work: str, report: dict[str, Any], note: str) -> None:
-    figures = f"{report['dof']:,} | {report['seconds']:.0f} | {report['cpu']:.0f} | {report['megabytes']:.0f}"
+    figures = f"{report['dof']:,} | {report['cpu']:.0f} | {report['megabytes']:.0f}"
     print(f"| {work} | {figures} | {note} |", flush=True)
 
 
@@ -53,7 +53,7 @@ def main() -> None:
     if len(sys.argv) > 1:
         path = Path(sys.argv[1])
         deck = (gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()).decode()
-    print("| Work | dof | Seconds | CPU seconds | Peak MB | Beside it |\n| --- | --- | --- | --- | --- | --- |")
+    print("| Work | dof | CPU seconds | Peak MB | Beside it |\n| --- | --- | --- | --- | --- |")
 
     ours = from_export("blisk", deck, "modes")
     theirs = ccx("one", re.sub(r"NMIN=\d+, *NMAX=\d+", f"NMIN={DIAMETER}, NMAX={DIAMETER}", deck))
