@@ -18,7 +18,7 @@ namespace detail {
 
 inline std::atomic<double> chosen_memory_limit{0};
 
-[[gnu::noinline]] inline double machine_memory() {
+inline double machine_memory() {
   double bytes = infinity;
 #if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
   const long pages = sysconf(_SC_PHYS_PAGES);

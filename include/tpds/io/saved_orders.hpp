@@ -54,15 +54,16 @@ TPDS<T> with_saved_orders(TPDS<T> system, const io::Variables& scope, std::vecto
     const auto& g = system.slice(j);
     const Index r = ranks[static_cast<size_t>(j)];
     const std::array whole{max_abs(g.A), max_abs(g.B), max_abs(g.C)};
+    using C = complex_t<T>;
     const std::array padding{
-        std::max(max_abs(block(g.A, r, 0, n - r, r)), max_abs(block(g.A, 0, r, r, n - r))),
-        max_abs(block(g.B, r, 0, n - r, m)), max_abs(block(g.C, 0, r, l, n - r))};
+        std::max(max_abs<C>(g.A.bottomLeftCorner(n - r, r)), max_abs<C>(g.A.topRightCorner(r, n - r))),
+        max_abs<C>(g.B.bottomRows(n - r)), max_abs<C>(g.C.rightCols(n - r))};
     for (size_t i = 0; i < 3; ++i) {
       sizes[i] = std::max<double>(sizes[i], whole[i]);
       couplings[i] = std::max<double>(couplings[i], padding[i]);
     }
-    slices.push_back({block(g.A, 0, 0, r, r), first_rows(g.B, r), first_columns(g.C, r), g.D,
-                      g.has_mass() ? block(g.E, 0, 0, r, r) : g.E});
+    slices.push_back({g.A.topLeftCorner(r, r), g.B.topRows(r), g.C.leftCols(r), g.D,
+                      g.has_mass() ? Matrix<C>(g.E.topLeftCorner(r, r)) : g.E});
   }
   // The file may have been written in single precision.
   for (size_t i = 0; i < 3; ++i) {

@@ -19,11 +19,12 @@ template <class C>
 class Adi {
  public:
   Adi(const SparseMatrix<C>& a, const SparseMatrix<C>& e, const Matrix<C>& b, const Matrix<C>& c)
-      : a_(a), e_(e), sides_{Side(b, false), Side(adjoint(c), true)} {}
+      : a_(a), e_(e), sides_{Side(b, false), Side(c.adjoint(), true)} {}
 
   /// Steps until both ‖W‖ are at most `tolerance` of their start.
   void run(double tolerance, Index max_steps, Monitor& monitor) {
     constexpr int most_reuses = 5;
+    constexpr double worthwhile = 0.6;
     SparseSolver<C> solver;
     for (Index steps = 0; residual() > tolerance;) {
       monitor.poll();
@@ -37,7 +38,7 @@ class Adi {
           if (side.residual() > tolerance) step(side, solver, shift);
         }
         if (!(residual() < 1 / static_cast<double>(epsilon<C>))) fail(steps);
-        if (use > 0 && residual() > 0.6 * before) break;
+        if (use > 0 && residual() > worthwhile * before) break;
       }
     }
   }
@@ -51,7 +52,7 @@ class Adi {
   /// The factor of the controllability Gramian or, with `of_adjoint`, of the observability one.
   Matrix<C> factor(bool of_adjoint) const {
     const Side& side = sides_[of_adjoint ? 1 : 0];
-    return scaled(first_columns(side.z, side.used), side.unit);
+    return side.z.leftCols(side.used) * side.unit;
   }
 
  private:
@@ -59,10 +60,7 @@ class Adi {
 
   struct Side {
     Side(const Matrix<C>& start, bool adjoint)
-        : unit(norm(start)),
-          w(scaled(start, unit > 0 ? 1 / unit : 0)),
-          z(start.rows(), 0),
-          is_adjoint(adjoint) {}
+        : unit(norm(start)), w(start * (unit > 0 ? 1 / unit : 0)), z(start.rows(), 0), is_adjoint(adjoint) {}
     double residual() const { return norm(w); }
 
     R unit;
@@ -80,10 +78,10 @@ class Adi {
 
   void step(Side& side, SparseSolver<C>& solver, C shift) const {
     const Matrix<C> v = solver.solve(side.w, side.is_adjoint);
-    side.w = plus(std::move(side.w), sparse_product(e_, v, side.is_adjoint), -2 * shift.real());
+    side.w -= 2 * shift.real() * sparse_product(e_, v, side.is_adjoint);
     if (side.used + v.cols() > side.z.cols())
       side.z = padded(side.z, v.rows(), 2 * side.used + 16 * v.cols());
-    set_block(side.z, 0, side.used, scaled(v, std::sqrt(-2 * shift.real())));
+    side.z.middleCols(side.used, v.cols()) = v * std::sqrt(-2 * shift.real());
     side.used += v.cols();
   }
 
@@ -93,9 +91,9 @@ class Adi {
     Matrix<C> columns(a_.rows(), 0);
     for (const Side& side : sides_) {
       const Matrix<C> w =
-          side.w.cols() > leading ? first_columns(svd(side.w).u, std::min(leading, a_.rows())) : side.w;
+          side.w.cols() > leading ? Matrix<C>(svd(side.w).u.leftCols(std::min(leading, a_.rows()))) : side.w;
       const Index count = std::min(latest, side.used);
-      columns = hcat(hcat(columns, w), count > 0 ? block(side.z, 0, side.used - count, a_.rows(), count)
+      columns = hcat(hcat(columns, w), count > 0 ? Matrix<C>(side.z.middleCols(side.used - count, count))
                                                  : sparse_product(a_, w, side.is_adjoint));
     }
     return orthonormal_basis(columns);
@@ -105,8 +103,10 @@ class Adi {
   /// most.
   C next_shift() const {
     const Matrix<C> q = recent_basis();
-    const Matrix<C> a = multiply(adj(q), sparse_product(a_, q)), e = multiply(adj(q), sparse_product(e_, q));
-    const std::array<Matrix<C>, 2> residuals{multiply(adj(q), sides_[0].w), multiply(adj(q), sides_[1].w)};
+    const Matrix<C> a = multiply(q.adjoint(), sparse_product(a_, q)),
+                    e = multiply(q.adjoint(), sparse_product(e_, q));
+    const std::array<Matrix<C>, 2> residuals{multiply(q.adjoint(), sides_[0].w),
+                                             multiply(q.adjoint(), sides_[1].w)};
     C best(-unit_scale(a) / unit_scale(e));
     double lowest = infinity;
     for (const C value : eigenvalues(least_squares(e, a))) {
@@ -117,7 +117,7 @@ class Adi {
       for (size_t i = 0; i < 2; ++i) {
         Matrix<C> w = residuals[i];
         for (int use = 0; use < 2; ++use)
-          add_product(w, i == 1 ? adj(e) : operand(e), lu.solve(w, i == 1), -2 * shift.real());
+          add_product(w, operand(e).adjoint_if(i == 1), lu.solve(w, i == 1), -2 * shift.real());
         left = std::hypot(left, norm(w));
       }
       if (left < lowest) std::tie(best, lowest) = std::pair(shift, left);

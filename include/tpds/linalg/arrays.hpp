@@ -12,8 +12,7 @@
 
 namespace tpds::detail::inline TPDS_ABI {
 
-// Loops over contiguous numbers. Plain loops behind noinline, in place of Eigen's expressions, halve the time
-// that a user's file takes to compile.
+// The inner loops of the kernels, over contiguous numbers.
 
 /// The real and imaginary parts of contiguous numbers, as one array.
 template <class S>
@@ -25,7 +24,7 @@ auto parts(S* data, Index count) {
 
 /// Σ x[i]·y[i]·weight, in independent lanes so that it vectorises.
 template <class R>
-[[gnu::noinline]] R dot(const R* x, const R* y, size_t count, R weight = 1) {
+R dot(const R* x, const R* y, size_t count, R weight = 1) {
   constexpr size_t lanes = 8;
   std::array<R, lanes> sums{};
   size_t i = 0;
@@ -47,7 +46,7 @@ bool all_finite(const S* data, Index count) {
 
 /// The largest magnitude. It ignores NaN.
 template <class R>
-[[gnu::noinline]] R largest_magnitude(std::span<const R> x) {
+R largest_magnitude(std::span<const R> x) {
   R even = 0, odd = x.empty() ? 0 : std::abs(x.back());
   for (size_t i = 0; i + 1 < x.size(); i += 2) {
     even = std::max(even, std::abs(x[i]));
@@ -65,17 +64,12 @@ R power_of_two_near(R size) {
 
 /// The Euclidean norm, safe from overflow and underflow.
 template <class R>
-[[gnu::noinline]] R euclidean_norm(std::span<const R> x) {
+R euclidean_norm(std::span<const R> x) {
   const R squares = dot(x.data(), x.data(), x.size());
   if (squares > std::numeric_limits<R>::min() / epsilon<R> && std::isfinite(squares))
     return std::sqrt(squares);
   const R unit = power_of_two_near(largest_magnitude(x));
   return std::sqrt(dot(x.data(), x.data(), x.size(), 1 / unit)) * unit;
-}
-
-template <class R>
-[[gnu::noinline]] void scale(std::span<R> x, R factor) {
-  for (R& value : x) value *= factor;
 }
 
 /// a·b without std::complex's recovery from NaN, which stops a loop from vectorising.
@@ -112,15 +106,8 @@ real_t<S> magnitude(S a) {
 
 /// y += factor·x, where the two do not overlap.
 template <class S>
-[[gnu::noinline]] void add_multiple(S* __restrict y, const S* __restrict x, Index count, S factor) {
+void add_multiple(S* __restrict y, const S* __restrict x, Index count, S factor) {
   for (Index i = 0; i < count; ++i) y[i] += times(x[i], factor);
-}
-
-/// Copies a column-major rows×cols block between arrays with these strides.
-template <class S>
-[[gnu::noinline]] void copy_block(const S* from, Index from_stride, S* to, Index to_stride, Index rows,
-                                  Index cols) {
-  for (Index j = 0; rows > 0 && j < cols; ++j) std::copy_n(from + j * from_stride, rows, to + j * to_stride);
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

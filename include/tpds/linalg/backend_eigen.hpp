@@ -61,13 +61,13 @@ Reflectors<S> reflectors(const Factorisation& f, real_t<S> unit) {
 template <class S>
 Reflectors<S> qr(const Matrix<S>& a) {
   const auto unit = unit_scale(a);
-  return reflectors<S>(Eigen::HouseholderQR<Matrix<S>>(scaled(a, 1 / unit)), unit);
+  return reflectors<S>(Eigen::HouseholderQR<Matrix<S>>(Matrix<S>(a / unit)), unit);
 }
 
 template <class S>
 Reflectors<S> pivoted_qr(const Matrix<S>& a) {
   const auto unit = unit_scale(a);
-  const Eigen::ColPivHouseholderQR<Matrix<S>> f(scaled(a, 1 / unit));
+  const Eigen::ColPivHouseholderQR<Matrix<S>> f(Matrix<S>(a / unit));
   Reflectors<S> result = reflectors<S>(f, unit);
   const auto& order = f.colsPermutation().indices();
   result.pivots.assign(order.data(), order.data() + order.size());
@@ -76,7 +76,7 @@ Reflectors<S> pivoted_qr(const Matrix<S>& a) {
 
 template <class S>
 Matrix<S> merged_triangle(const Matrix<S>& r, const Matrix<S>& rows, bool /*is_triangle*/) {
-  return first_rows(backend::qr(vcat(r, rows)).packed, r.rows()).template triangularView<Eigen::Upper>();
+  return backend::qr(vcat(r, rows)).packed.topRows(r.rows()).template triangularView<Eigen::Upper>();
 }
 
 template <class S>
@@ -95,13 +95,13 @@ Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
 template <class S>
 Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   if (a.rows() < a.cols()) {
-    Svd<S> flipped = backend::svd(adjoint(a), vectors);
+    Svd<S> flipped = backend::svd<S>(a.adjoint(), vectors);
     std::swap(flipped.u, flipped.v);
     return flipped;
   }
   const Index m = a.rows(), n = a.cols();
   Reflectors<S> f = pivoted_qr(a);
-  Matrix<S> r = first_rows(f.packed, n);
+  Matrix<S> r = f.packed.topRows(n);
   r.template triangularView<Eigen::StrictlyLower>().setZero();
   constexpr int both = Eigen::ComputeFullU | Eigen::ComputeFullV;
 #if EIGEN_VERSION_AT_LEAST(3, 4, 90)
@@ -112,8 +112,8 @@ Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
 #endif
   if (jacobi.info() != Eigen::Success) throw_not_converged("SVD");
   if (vectors == SvdVectors::none) return {Matrix<S>(m, 0), jacobi.singularValues(), Matrix<S>(n, 0)};
-  Matrix<S> u = identity<S>(m, vectors == SvdVectors::full ? m : n), v(n, n);
-  set_block(u, 0, 0, jacobi.matrixU());
+  Matrix<S> u = Matrix<S>::Identity(m, vectors == SvdVectors::full ? m : n), v(n, n);
+  u.topLeftCorner(n, n) = jacobi.matrixU();
   for (Index i = 0; i < n; ++i) v.row(f.pivots[static_cast<size_t>(i)]) = jacobi.matrixV().row(i);
   return {apply_q(f, n, u), jacobi.singularValues(), std::move(v)};
 }
@@ -142,12 +142,12 @@ Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
       std::conditional_t<is_complex<S>, Eigen::ComplexSchur<Matrix<S>>, Eigen::RealSchur<Matrix<S>>>;
   const auto unit = unit_scale(a);
   const std::vector<Index> order = triangular_order(a);
-  const Solver solver(scaled(Matrix<S>(a(order, order)), 1 / unit), with_vectors);
+  const Solver solver(Matrix<S>(a(order, order) / unit), with_vectors);
   if (solver.info() != Eigen::Success || !all_finite(solver.matrixT())) return {};
   Matrix<S> q(a.rows(), with_vectors ? a.rows() : 0);
   for (Index i = 0; with_vectors && i < a.rows(); ++i)
     q.row(order[static_cast<size_t>(i)]) = solver.matrixU().row(i);
-  return {scaled(solver.matrixT(), unit), std::move(q)};
+  return {solver.matrixT() * unit, std::move(q)};
 }
 
 template <class S>

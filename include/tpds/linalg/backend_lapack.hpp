@@ -24,7 +24,7 @@ inline std::string name() { return openblas::description(); }
 /// walk by rows gets a spare column.
 template <class S>
 Matrix<S> with_spare_column(const Matrix<S>& a) {
-  Matrix<S> result = allocate<S>(a.rows(), a.cols() + 1);
+  Matrix<S> result(a.rows(), a.cols() + 1);
   std::fill_n(std::copy_n(a.data(), a.size(), result.data()), a.rows(), S(0));
   return result;
 }
@@ -48,7 +48,7 @@ void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, S beta, S* c, Index
 }
 
 template <class S>
-[[gnu::noinline]] Reflectors<S> qr(const Matrix<S>& a) {
+Reflectors<S> qr(const Matrix<S>& a) {
   const Index m = a.rows(), n = a.cols();
   Reflectors<S> f{with_spare_column(a), Vector<S>(std::min(m, n)), n, {}};
   const int status = with_workspace<S>(std::max(m, n), [&](S* work, Index size) {
@@ -59,7 +59,7 @@ template <class S>
 }
 
 template <class S>
-[[gnu::noinline]] Reflectors<S> pivoted_qr(const Matrix<S>& a) {
+Reflectors<S> pivoted_qr(const Matrix<S>& a) {
   const Index m = a.rows(), n = a.cols();
   Reflectors<S> f{with_spare_column(a), Vector<S>(std::min(m, n)), n,
                   std::vector<int>(static_cast<size_t>(n))};
@@ -78,9 +78,9 @@ template <class S>
 
 /// The R factor of [r; rows], for square upper triangular r. With `is_triangle`, so is `rows`.
 template <class S>
-[[gnu::noinline]] Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows, bool is_triangle) {
+Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows, bool is_triangle) {
   const Index n = r.rows(), m = rows.rows(), panel = std::min(n, std::clamp<Index>(n / 24, 8, 32));
-  Matrix<S> work = allocate<S>(panel, 2 * n);
+  Matrix<S> work(panel, 2 * n);
   if (fortran::status_of(fortran::tpqrt<S>, m, n, is_triangle ? n : 0, panel, r.data(), n, rows.data(), m,
                          work.data(), panel, &work(0, n)) != 0)
     throw_not_converged("QR update");
@@ -89,18 +89,18 @@ template <class S>
 
 /// The product of the first `count` reflectors, times c.
 template <class S>
-[[gnu::noinline]] Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
+Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
   Matrix<S> result = with_spare_column(c);
   const int status = with_workspace<S>(std::max(c.rows(), c.cols()), [&](S* work, Index size) {
     return fortran::status_of(fortran::unmqr<S>, 'L', 'N', c.rows(), c.cols(), count, f.packed.data(),
                               c.rows(), f.coefficients.data(), result.data(), c.rows(), work, size);
   });
   if (status != 0) throw_not_converged("product with Q");
-  return first_columns(result, c.cols());
+  return result.leftCols(c.cols());
 }
 
 template <class S>
-[[gnu::noinline]] Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
+Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   const Index m = a.rows(), n = a.cols(), k = std::min(m, n), longest = std::max(m, n);
   const bool none = vectors == SvdVectors::none, full = vectors == SvdVectors::full;
   const char job = none ? 'N' : full ? 'A' : 'S';
@@ -130,12 +130,12 @@ template <class S>
     });
   }
   if (status != 0) throw_not_converged("SVD");
-  return {first_columns(u, u_cols), std::move(values), adjoint(block(vt, 0, 0, v_cols, n))};
+  return {u.leftCols(u_cols), std::move(values), vt.topLeftCorner(v_cols, n).adjoint()};
 }
 
 /// Both factors are empty if the QR iteration does not converge.
 template <class S>
-[[gnu::noinline]] Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
+Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
   const Index n = a.rows(), q_cols = with_vectors ? n : 0;
   Matrix<S> t = with_spare_column(a), q(n, q_cols + 1);
   Vector<S> values(n);
@@ -151,7 +151,7 @@ template <class S>
                          : run(reals.data(), q.data(), n, work, size);
   });
   if (status != 0) return {};
-  return {first_columns(t, n), first_columns(q, q_cols)};
+  return {t.leftCols(n), q.leftCols(q_cols)};
 }
 
 template <class S>
@@ -168,7 +168,7 @@ HermitianEigen<S> hermitian_eigen(const Matrix<S>& a) {
     return is_complex<S> ? run(real_work.data(), real_size) : run();
   });
   if (status != 0) throw_not_converged("Hermitian eigenvalue iteration");
-  return {std::move(values), first_columns(vectors, n)};
+  return {std::move(values), vectors.leftCols(n)};
 }
 
 /// The upper triangular r with a = rᴴ·r, or empty if a is not positive definite.
@@ -178,7 +178,7 @@ std::optional<Matrix<S>> cholesky(const Matrix<S>& a) {
   Matrix<S> r = with_spare_column(a);
   if (fortran::status_of(fortran::potrf<S>, 'U', n, r.data(), n) != 0) return std::nullopt;
   for (Index j = 0; j < n; ++j) std::fill(&r(j, j) + 1, &r(0, j + 1), S(0));
-  return first_columns(r, n);
+  return r.leftCols(n);
 }
 
 /// r⁻¹·b or r⁻ᴴ·b, for a Cholesky factor r.
@@ -196,7 +196,7 @@ template <class S>
 class Lu {
  public:
   Lu() = default;
-  [[gnu::noinline]] explicit Lu(const Matrix<S>& a)
+  explicit Lu(const Matrix<S>& a)
       : n_(a.rows()), lu_(with_spare_column(a)), pivots_(static_cast<size_t>(n_)) {
     if (fortran::status_of(fortran::getrf<S>, n_, n_, lu_.data(), n_, pivots_.data()) != 0) return;
     real_t<S> one_norm = 0;

@@ -19,6 +19,7 @@ struct Operand {
 
   Index rows() const { return is_adjoint ? stored_cols : stored_rows; }
   Index cols() const { return is_adjoint ? stored_rows : stored_cols; }
+  Operand adjoint_if(bool flag) const { return {data, stored_rows, stored_cols, stride, is_adjoint != flag}; }
 };
 
 /// A·Π = Q·R as Householder reflectors, in the layout of the back end that made it.

@@ -13,9 +13,9 @@ template <class C>
 Matrix<C> eigenvectors(const Schur<C>& f) {
   using R = real_t<C>;
   const Index n = f.t.rows();
-  const Matrix<C> t = scaled(f.t, 1 / unit_scale(f.t));
+  const Matrix<C> t = f.t / unit_scale(f.t);
   const R rounding = 4 * static_cast<R>(n) * epsilon<C> * std::max(norm(t), R(1));
-  Matrix<C> x = identity<C>(n, n);
+  Matrix<C> x = Matrix<C>::Identity(n, n);
   for (Index k = 0; k < n; ++k) {
     auto column = x.col(k).head(k + 1);
     column.head(k) = t.col(k).head(k);
@@ -39,10 +39,10 @@ bool is_defective(const Schur<C>& f, const Matrix<C>& vectors) {
   const Index n = f.t.rows();
   const LinearSolver<C> solver(vectors);
   if (solver.singular()) return true;
-  const Matrix<C> left = solver.solve_adjoint(identity<C>(n, n));
+  const Matrix<C> left = solver.solve_adjoint(Matrix<C>::Identity(n, n));
   const R rounding = 32 * epsilon<C> * norm(f.t);
   for (Index i = 0; i < n; ++i) {
-    const R condition = norm(block(left, 0, i, n, 1));
+    const R condition = norm<C>(left.col(i));
     if (condition < std::pow(epsilon<C>, R(-1) / 3)) continue;
     for (Index j = 0; j < n; ++j) {
       if (j != i && std::abs(f.t(i, i) - f.t(j, j)) <= rounding * condition) return true;

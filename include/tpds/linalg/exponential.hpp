@@ -25,21 +25,22 @@ Matrix<S> exponential(const Matrix<S>& a) {
   // The approximant is exact to rounding up to a norm of 5.37.
   const int squarings =
       max_abs(x) == 0 ? 0 : std::max(0, std::ilogb(row_sizes(x).maxCoeff()) + std::ilogb(unit_scale(x)) - 1);
-  x = scaled(std::move(x), std::ldexp(R(1), -squarings));
+  x = x * std::ldexp(R(1), -squarings);
 
   const Matrix<S> square = multiply(x, x);
-  Matrix<S> power = identity<S>(a.rows(), a.rows()), even = zeros<S>(a.rows(), a.rows()), odd = even;
+  Matrix<S> power = Matrix<S>::Identity(a.rows(), a.rows()), even = Matrix<S>::Zero(a.rows(), a.rows()),
+            odd = even;
   double coefficient = 1;
   for (int k = 0; k <= degree; ++k) {
     if (k > 0 && k % 2 == 0) power = multiply(power, square);
     Matrix<S>& sum = k % 2 == 0 ? even : odd;
-    sum = plus(std::move(sum), power, static_cast<R>(coefficient));
+    sum += static_cast<R>(coefficient) * power;
     coefficient *= static_cast<double>(degree - k) / ((k + 1) * (2 * degree - k));
   }
   odd = multiply(x, odd);
-  Matrix<S> result = LinearSolver<S>(minus(even, odd)).solve(plus(even, odd));
+  Matrix<S> result = LinearSolver<S>(even - odd).solve(even + odd);
   for (int k = 0; k < squarings; ++k) result = multiply(result, result);
-  result = similar(std::move(result), reciprocals(d));
+  result = similar(result, d.cwiseInverse());
   require_no_overflow(result, "the exponential");
   return result;
 }
@@ -79,9 +80,10 @@ std::optional<Matrix<S>> logarithm(const Matrix<S>& a) {
   const Matrix<C> square = multiply(power, power);
   for (R k = 3; norm(power) > epsilon<S> * norm(sum); k += 2) {
     power = multiply(power, square);
-    sum = plus(std::move(sum), power, 1 / k);
+    sum += power / k;
   }
-  return similar(convert<S>(multiply(schur.q, scaled(std::move(sum), factor), adj(schur.q))), reciprocals(d));
+  sum *= factor;
+  return similar(convert<S>(multiply(schur.q, sum, schur.q.adjoint())), d.cwiseInverse());
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

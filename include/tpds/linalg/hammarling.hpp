@@ -22,18 +22,18 @@ class Hammarling {
   Hammarling(const Matrix<C>& t, Matrix<C> b, TimeBase time)
       : t_(t),
         b_(std::move(b)),
-        u_(zeros<C>(t.rows(), t.rows())),
+        u_(Matrix<C>::Zero(t.rows(), t.rows())),
         directions_(b_.cols(), t.rows()),
         decay_(t.rows()),
         discrete_(time.is_discrete()) {}
 
-  [[gnu::noinline]] Matrix<C> solve() && {
+  Matrix<C> solve() && {
     const Index n = t_.rows();
     for (Index end = n; end > 0; end -= panel) {
       const Index begin = std::max<Index>(0, end - panel);
-      Matrix<C> tu = zeros<C>(end - begin, n - begin);
-      add_product(columns(tu, end - begin, n - end), view(t_, begin, end, end - begin, n - end),
-                  view(u_, end, end, n - end, n - end));
+      Matrix<C> tu = Matrix<C>::Zero(end - begin, n - begin);
+      add_product(tu.rightCols(n - end), t_.block(begin, end, end - begin, n - end),
+                  u_.block(end, end, n - end, n - end));
       for (Index k = n - 1; k >= begin; --k) {
         const Index rows = std::min(k, end) - begin;
         C* const sums = &tu(0, k - begin);
@@ -52,7 +52,7 @@ class Hammarling {
   static constexpr Index panel = 16;
 
   void start_column(Index k) {
-    const R modulus = std::abs(t_(k, k)), length = norm(block(b_, k, 0, 1, b_.cols()));
+    const R modulus = std::abs(t_(k, k)), length = norm<C>(b_.block(k, 0, 1, b_.cols()));
     // Below this the squares underflow and the direction is no longer a unit vector.
     if (length < 16 * std::sqrt(std::numeric_limits<R>::min())) return;
     decay_[k] = std::sqrt(discrete_ ? (1 - modulus) * (1 + modulus) : -2 * t_(k, k).real());
@@ -92,7 +92,7 @@ class Hammarling {
 ///
 /// The result is for the states in reverse order, and is the transpose of a factor.
 template <class C>
-[[gnu::noinline]] Matrix<real_t<C>> real_triangle(const Matrix<C>& turns, Matrix<C> u) {
+Matrix<real_t<C>> real_triangle(const Matrix<C>& turns, Matrix<C> u) {
   const Index n = u.rows();
   for (Index k = 0; k + 1 < n; ++k) {
     if (turns(k + 1, k) == C(0)) continue;
@@ -102,7 +102,7 @@ template <class C>
     if (length == 0) continue;
     rotate(&u(0, k), &u(0, k + 1), k + 2, 1, u(k + 1, k + 1) / length, -u(k + 1, k) / length);
   }
-  Matrix<real_t<C>> real = zeros<real_t<C>>(n, n), imag = real;
+  Matrix<real_t<C>> real = Matrix<real_t<C>>::Zero(n, n), imag = real;
   for (Index j = 0; j < n; ++j) {
     for (Index i = 0; i <= j; ++i) {
       real(n - 1 - j, n - 1 - i) = u(i, j).real();
@@ -116,7 +116,7 @@ template <class C>
 ///
 /// @throws UnstableSystem if a is not stable.
 template <class S>
-[[gnu::noinline]] Matrix<S> hammarling_factor(const Schur<S>& schur, const Matrix<S>& b, TimeBase time) {
+Matrix<S> hammarling_factor(const Schur<S>& schur, const Matrix<S>& b, TimeBase time) {
   using C = complex_t<S>;
   const Index n = b.rows();
   const auto unit = unit_scale(b);
@@ -126,14 +126,14 @@ template <class S>
     require_no_overflow(u, "a Gramian");
     return u;
   };
-  Matrix<C> start = convert<C>(multiply(adj(schur.q), compressed(scaled(b, 1 / unit))));
+  Matrix<C> start = convert<C>(multiply(schur.q.adjoint(), compressed<S>(b / unit)));
   if constexpr (is_complex<S>) {
-    return scaled(multiply(schur.q, solve(schur.t, std::move(start))), unit);
+    return multiply(schur.q, solve(schur.t, std::move(start))) * unit;
   } else {
     // Only the recurrence is complex: the products with the Schur vectors stay real.
-    const Schur<C> split = triangularised<C>({convert<C>(schur.t), identity<C>(n, n)});
-    const Matrix<S> r = real_triangle(split.q, solve(split.t, multiply(adj(split.q), start)));
-    return scaled(multiply(reversed_columns(schur.q), adj(r)), unit);
+    const Schur<C> split = triangularised<C>({convert<C>(schur.t), Matrix<C>::Identity(n, n)});
+    const Matrix<S> r = real_triangle(split.q, solve(split.t, multiply(split.q.adjoint(), start)));
+    return multiply(Matrix<S>(schur.q.rowwise().reverse()), r.adjoint()) * unit;
   }
 }
 

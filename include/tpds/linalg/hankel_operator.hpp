@@ -25,8 +25,8 @@ template <class S>
 Matrix<S> hankel_matrix(const Matrix<S>& blocks, const HankelShape& shape, Index first) {
   Matrix<S> h(shape.rows(), shape.cols());
   for (Index i = 0; i < shape.rows_of_blocks; ++i) {
-    set_block(h, i * shape.block_rows, 0,
-              block(blocks, 0, (first + i) * shape.block_cols, shape.block_rows, h.cols()));
+    h.middleRows(i * shape.block_rows, shape.block_rows) =
+        blocks.middleCols((first + i) * shape.block_cols, h.cols());
   }
   return h;
 }
@@ -42,7 +42,7 @@ class HankelOperator {
       : shape_(shape), length_(smooth_length(shape.rows_of_blocks + shape.cols_of_blocks)) {
     const Index used = shape.rows_of_blocks + shape.cols_of_blocks;
     spectrum_ = transform(
-        padded(first_columns(blocks, used * shape.block_cols), blocks.rows(), length_ * shape.block_cols));
+        padded<S>(blocks.leftCols(used * shape.block_cols), blocks.rows(), length_ * shape.block_cols));
   }
 
   Index rows() const { return shape_.rows(); }
@@ -81,23 +81,24 @@ class HankelOperator {
     const Index k = x.cols(), m = shape_.block_cols;
     const Index in = with_adjoint ? shape_.block_rows : m, out = with_adjoint ? m : shape_.block_rows;
     const auto backwards = [&](Index step) { return (length_ - step) % length_; };
-    Matrix<S> sequence = zeros<S>(in, k * length_);
+    Matrix<S> sequence = Matrix<S>::Zero(in, k * length_);
     for (Index j = 0; j < x.rows() / in; ++j) {
-      set_block(sequence, 0, (with_adjoint ? j : backwards(j)) * k, block(x, j * in, 0, in, k));
+      sequence.middleCols((with_adjoint ? j : backwards(j)) * k, k) = x.middleRows(j * in, in);
     }
     const Matrix<C> input = transform(sequence);
     Matrix<C> output(out, input.cols());
     for (Index f = 0; f < spectrum_length<S>(length_); ++f) {
-      const auto z = columns(spectrum_, f * m, m);
-      assign_product(columns(output, f * k, k), with_adjoint ? adj(z) : z, columns(input, f * k, k));
+      assign_product(output.middleCols(f * k, k),
+                     operand(spectrum_.middleCols(f * m, m)).adjoint_if(with_adjoint),
+                     input.middleCols(f * k, k));
     }
     sequence.resize(out, k * length_);
     backward_fft<S>({length_, out * k, out * k}, output.data(), sequence.data());
     Matrix<S> y(with_adjoint ? cols() : rows(), k);
     for (Index i = 0; i < y.rows() / out; ++i) {
-      set_block(y, i * out, 0, block(sequence, 0, (with_adjoint ? backwards(i) : first + i) * k, out, k));
+      y.middleRows(i * out, out) = sequence.middleCols((with_adjoint ? backwards(i) : first + i) * k, k);
     }
-    return scaled(std::move(y), 1 / static_cast<real_t<S>>(length_));
+    return y / static_cast<real_t<S>>(length_);
   }
 
   HankelShape shape_;

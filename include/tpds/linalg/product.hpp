@@ -6,40 +6,25 @@
 
 namespace tpds::detail::inline TPDS_ABI {
 
+// Products that reach BLAS, which Eigen's own * cannot without a macro in the user's whole program.
+
+/// A factor as BLAS takes it, without a copy: a matrix, a block of one, or the adjoint() of either.
 template <class Dense>
 Operand<typename Dense::Scalar> operand(const Dense& a) {
-  static_assert(!Dense::IsRowMajor, "products take column-major matrices");
-  return {a.data(), a.rows(), a.cols(), a.rows()};
+  if constexpr (requires { a.is_adjoint; }) {
+    return a;
+  } else if constexpr (!Dense::IsRowMajor) {
+    return {a.data(), a.rows(), a.cols(), a.outerStride()};
+  } else if constexpr (is_complex<typename Dense::Scalar>) {
+    return operand(a.nestedExpression().nestedExpression()).adjoint_if(true);
+  } else {
+    return operand(a.nestedExpression()).adjoint_if(true);
+  }
 }
 
+/// c = alpha·a·b, or c += alpha·a·b, where c stands for a writable matrix.
 template <class S>
-Operand<S> operand(const Operand<S>& a) {
-  return a;
-}
-
-/// A block of a matrix as a factor or the target of a product, without a copy.
-template <class S>
-Operand<S> view(const Matrix<S>& a, Index row, Index col, Index rows, Index cols) {
-  return {rows > 0 && cols > 0 ? a.data() + row + col * a.rows() : nullptr, rows, cols, a.rows()};
-}
-
-template <class S>
-Operand<S> columns(const Matrix<S>& a, Index first, Index count) {
-  return view(a, 0, first, a.rows(), count);
-}
-
-/// The conjugate transpose as a factor of a product, without a copy.
-template <class Dense>
-auto adj(const Dense& a) {
-  auto result = operand(a);
-  result.is_adjoint = true;
-  return result;
-}
-
-/// c = alpha·a·b, or c += alpha·a·b, where c is a view of a writable matrix.
-template <class S>
-[[gnu::noinline]] void store_product(const Operand<S>& c, const Operand<S>& a, const Operand<S>& b, S alpha,
-                                     bool adds) {
+void store_product(const Operand<S>& c, const Operand<S>& a, const Operand<S>& b, S alpha, bool adds) {
   S* const target = const_cast<S*>(c.data);
   if (c.rows() == 0 || c.cols() == 0) return;
   if (a.cols() > 0) return backend::gemm<S>(alpha, a, b, adds ? 1 : 0, target, c.stride);
@@ -57,8 +42,8 @@ void assign_product(Target&& c, const A& a, const B& b) {
 }
 
 template <class A, class B>
-[[gnu::noinline]] Matrix<typename A::Scalar> multiply(const A& a, const B& b) {
-  auto c = allocate<typename A::Scalar>(a.rows(), b.cols());
+Matrix<typename A::Scalar> multiply(const A& a, const B& b) {
+  Matrix<typename A::Scalar> c(a.rows(), b.cols());
   assign_product(c, a, b);
   return c;
 }

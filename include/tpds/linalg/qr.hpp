@@ -11,7 +11,7 @@ namespace tpds::detail::inline TPDS_ABI {
 /// The first `rows` rows of R, with its columns back in the order of A.
 template <class S>
 Matrix<S> r_factor(const Reflectors<S>& f, Index rows) {
-  Matrix<S> r = zeros<S>(rows, f.cols);
+  Matrix<S> r = Matrix<S>::Zero(rows, f.cols);
   for (Index j = 0; rows > 0 && j < f.cols; ++j) {
     const Index column = f.pivots.empty() ? j : f.pivots[static_cast<size_t>(j)];
     std::copy_n(&f.packed(0, j), std::min(j + 1, rows), &r(0, column));
@@ -36,9 +36,10 @@ struct Qr {
 /// a = q·r, where q has `columns` orthonormal columns: from min(rows, cols) up to rows.
 template <class S>
 Qr<S> qr(const Matrix<S>& a, Index columns) {
-  if (a.size() == 0) return {identity<S>(a.rows(), columns), zeros<S>(columns, a.cols())};
+  if (a.size() == 0) return {Matrix<S>::Identity(a.rows(), columns), Matrix<S>::Zero(columns, a.cols())};
   Reflectors<S> f = backend::qr(a);
-  return {backend::apply_q(f, f.coefficients.size(), identity<S>(a.rows(), columns)), r_factor(f, columns)};
+  return {backend::apply_q<S>(f, f.coefficients.size(), Matrix<S>::Identity(a.rows(), columns)),
+          r_factor(f, columns)};
 }
 
 template <class S>
@@ -56,10 +57,11 @@ Matrix<S> at_most_square(Matrix<S> rows) {
 /// The R factor of [r; rows], for square upper triangular r. On small matrices LAPACK's calls cost several
 /// times their arithmetic, so those get plain Householder loops.
 template <class S>
-[[gnu::noinline]] Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows) {
+Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows) {
   using R = real_t<S>;
   const Index n = r.rows(), m = rows.rows();
-  if (n > 24) return backend::merged_triangle(std::move(r), std::move(rows), false);
+  constexpr Index largest_by_hand = 24;
+  if (n > largest_by_hand) return backend::merged_triangle(std::move(r), std::move(rows), false);
   for (Index k = 0; k < n; ++k) {
     S* const v = rows.data() + k * m;
     const R below = euclidean_norm<R>(parts(v, m)), top = euclidean_norm<R>(parts(&r(k, k), 1));
@@ -87,7 +89,7 @@ template <class S>
 template <class S>
 Matrix<S> compressed(Matrix<S> z) {
   if (z.cols() <= z.rows()) return z;
-  return adjoint(at_most_square(adjoint(z)));
+  return at_most_square<S>(z.adjoint()).adjoint();
 }
 
 /// A factor with the same z·zᴴ up to rounding, and as many columns as z has numerical rank.

@@ -46,10 +46,9 @@ class RandomizedSvd {
     const double left_out = count < values.size() ? static_cast<double>(values[count]) : 0;
     const double rounding =
         64 * static_cast<double>(epsilon<S>) * std::max(scale, static_cast<double>(values[0]));
-    const Matrix<S> residuals = minus(image_, scale_columns(triplets_.u, values));
+    const Matrix<S> residuals = image_ - triplets_.u * values.asDiagonal();
     for (Index i = 0; i < count; ++i) {
-      if (static_cast<double>(norm(block(residuals, 0, i, residuals.rows(), 1))) > 0.1 * left_out + rounding)
-        return false;
+      if (static_cast<double>(norm<S>(residuals.col(i))) > 0.1 * left_out + rounding) return false;
     }
     return true;
   }

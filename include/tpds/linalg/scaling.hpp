@@ -11,60 +11,47 @@ namespace tpds::detail::inline TPDS_ABI {
 
 // Diagonal scalings. They are worked out in double and rounded to powers of two, so that they are exact.
 
-inline double dot(const Vector<double>& x, const double* y) {
-  return detail::dot(x.data(), y, static_cast<size_t>(x.size()));
-}
-
 /// The ratio of the largest factor to the smallest.
-inline double spread(const Vector<double>& factors) {
-  const auto [least, most] = std::minmax_element(factors.data(), factors.data() + factors.size());
-  return *most / *least;
-}
+inline double spread(const Vector<double>& factors) { return factors.maxCoeff() / factors.minCoeff(); }
 
 /// |Re| + |Im| of each entry.
 template <class S>
-[[gnu::noinline]] Matrix<double> magnitudes(const Matrix<S>& a) {
-  Matrix<double> result = allocate<double>(a.rows(), a.cols());
+Matrix<double> magnitudes(const Matrix<S>& a) {
+  Matrix<double> result(a.rows(), a.cols());
   std::transform(a.data(), a.data() + a.size(), result.data(), magnitude<S>);
   return result;
 }
 
-/// sizes·weights.
-[[gnu::noinline]] inline Vector<double> weighted_row_sums(const Matrix<double>& sizes,
-                                                          const Vector<double>& weights) {
-  Vector<double> sums = filled<double>(sizes.rows(), 0);
-  for (Index j = 0; j < sizes.cols(); ++j)
-    add_multiple(sums.data(), sizes.data() + j * sizes.rows(), sizes.rows(), weights[j]);
-  return sums;
-}
-
 /// The sums of magnitudes along each row, relative to the largest entry.
 template <class S>
-[[gnu::noinline]] Vector<double> row_sizes(const Matrix<S>& a) {
-  return weighted_row_sums(magnitudes(a), filled<double>(a.cols(), 1 / static_cast<double>(unit_scale(a))));
+Vector<double> row_sizes(const Matrix<S>& a) {
+  const double unit = unit_scale(a);
+  Vector<double> sums = Vector<double>::Zero(a.rows());
+  for (Index j = 0; j < a.cols(); ++j) {
+    for (Index i = 0; i < a.rows(); ++i) sums[i] += magnitude(a(i, j)) * (1 / unit);
+  }
+  return sums;
 }
 
 /// The nearest powers of two, within 2 to the `range` times the largest exponent.
 template <class R>
-[[gnu::noinline]] Vector<R> powers_of_two(const Vector<double>& factors, double range = 0.4) {
+Vector<R> powers_of_two(const Vector<double>& factors, double range = 0.4) {
   const double limit = std::ldexp(1.0, static_cast<int>(std::numeric_limits<R>::max_exponent * range));
-  Vector<R> result = filled<R>(factors.size(), 1);
+  Vector<R> result = Vector<R>::Ones(factors.size());
   for (Index i = 0; i < factors.size(); ++i) {
     result[i] = static_cast<R>(power_of_two_near(std::clamp(factors[i] * std::sqrt(2.0), 1 / limit, limit)));
   }
   return result;
 }
 
-[[gnu::noinline]] inline Vector<double> centred_on_one(Vector<double> factors) {
-  const auto [least, most] = std::minmax_element(factors.data(), factors.data() + factors.size());
-  scale(parts(factors.data(), factors.size()), 1 / (std::sqrt(*least) * std::sqrt(*most)));
-  return factors;
+inline Vector<double> centred_on_one(const Vector<double>& factors) {
+  return factors / (std::sqrt(factors.minCoeff()) * std::sqrt(factors.maxCoeff()));
 }
 
 /// diag(d)⁻¹·a·diag(d).
 template <class S>
-Matrix<S> similar(Matrix<S> a, const Vector<real_t<S>>& d) {
-  return scale_columns(scale_rows(std::move(a), reciprocals(d)), d);
+Matrix<S> similar(const Matrix<S>& a, const Vector<real_t<S>>& d) {
+  return d.cwiseInverse().asDiagonal() * a * d.asDiagonal();
 }
 
 /// The dot products with a matrix's columns, which pass over the zeros at each one's ends.
@@ -98,21 +85,24 @@ class TrimmedColumns {
 ///
 /// `inputs` and `outputs` are the sizes of B's rows and C's columns. They tie together states that A leaves
 /// apart. Their pull is weak, or it would grade a long chain from its input to its output.
-[[gnu::noinline]] inline Vector<double> osborne_scaling(Matrix<double> sizes, const Vector<double>& inputs,
-                                                        const Vector<double>& outputs) {
+inline Vector<double> osborne_scaling(Matrix<double> sizes, const Vector<double>& inputs,
+                                      const Vector<double>& outputs) {
   const Index n = sizes.rows();
   const auto states = static_cast<double>(n);
-  Matrix<double> transposed = adjoint(sizes);
+  Matrix<double> transposed = sizes.adjoint();
   // Σ |aᵢⱼ·aⱼᵢ| measures the eigenvalues, and no diagonal similarity changes it.
   const double cycles = detail::dot(sizes.data(), transposed.data(), static_cast<size_t>(n * n));
   const double typical = std::isnormal(cycles) ? std::sqrt(cycles / states) : 1;
   for (Index i = 0; i < n; ++i) sizes(i, i) = transposed(i, i) = 0;
   const TrimmedColumns inflow(transposed), outflow(sizes);
-  Vector<double> d = filled<double>(n, 1), inverse = d;
+  Vector<double> d = Vector<double>::Ones(n), inverse = d;
   // A chain passes a correction along one link a sweep, so it needs many sweeps and a tight stop.
-  const auto sweeps = static_cast<int>(std::clamp(5e6 / (states * states), 30.0, 2000.0));
+  constexpr double affordable_entries = 5e6, fewest_sweeps = 30, most_sweeps = 2000, settled = 0.3;
+  constexpr double widest = 1e120;  // A ratio of two scales stays finite.
+  const auto sweeps =
+      static_cast<int>(std::clamp(affordable_entries / (states * states), fewest_sweeps, most_sweeps));
   for (int sweep = 0; sweep < sweeps; ++sweep) {
-    const double input_total = dot(inputs, inverse.data()), output_total = dot(outputs, d.data());
+    const double input_total = inputs.dot(inverse), output_total = outputs.dot(d);
     const double input_pull = input_total > 0 ? typical / states / input_total : 0;
     const double output_pull = output_total > 0 ? typical / states / output_total : 0;
     double change = 1;
@@ -127,38 +117,38 @@ class TrimmedColumns {
       } else {
         next = std::max(next, in / typical);
       }
-      next = std::clamp(next, 1e-120, 1e120);
+      next = std::clamp(next, 1 / widest, widest);
       change = std::max(change, std::max(next * inverse[i], d[i] / next));
       d[i] = next;
       inverse[i] = 1 / next;
     }
-    if (change < 1 + 0.3 / states) break;
+    if (change < 1 + settled / states) break;
   }
-  return centred_on_one(std::move(d));
+  return centred_on_one(d);
 }
 
 /// The same for a matrix alone, as powers of two.
 template <class S>
 Vector<real_t<S>> balancing_scaling(const Matrix<S>& a) {
-  const Vector<double> none = filled<double>(a.rows(), 0);
+  const Vector<double> none = Vector<double>::Zero(a.rows());
   return powers_of_two<real_t<S>>(osborne_scaling(magnitudes(a), none, none));
 }
 
-/// The least change of scale after which no state is far more reachable, or more observable, than the most
+/// The least change of scale after which no state is far more controllable, or more observable, than the most
 /// important one. The arguments are the row sizes of the two Gramian factors.
-[[gnu::noinline]] inline Vector<double> equilibrating_scaling(const Vector<double>& reach,
-                                                              const Vector<double>& sight) {
+inline Vector<double> equilibrating_scaling(const Vector<double>& controllable,
+                                            const Vector<double>& observable) {
   Index leader = 0;
-  for (Index i = 0; i < reach.size(); ++i) {
-    if (reach[i] * sight[i] > reach[leader] * sight[leader]) leader = i;
+  for (Index i = 0; i < controllable.size(); ++i) {
+    if (controllable[i] * observable[i] > controllable[leader] * observable[leader]) leader = i;
   }
-  const double level = std::sqrt(reach[leader] * sight[leader]);
-  Vector<double> d = filled<double>(reach.size(), 1);
+  const double level = std::sqrt(controllable[leader] * observable[leader]);
+  Vector<double> d = Vector<double>::Ones(controllable.size());
   for (Index i = 0; level > 0 && i < d.size(); ++i) {
-    d[i] = std::max(reach[leader], reach[i]) / level;
-    if (sight[i] > 0) d[i] = std::min(d[i], level / sight[i]);
+    d[i] = std::max(controllable[leader], controllable[i]) / level;
+    if (observable[i] > 0) d[i] = std::min(d[i], level / observable[i]);
   }
-  return centred_on_one(std::move(d));
+  return centred_on_one(d);
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

@@ -12,7 +12,7 @@ namespace tpds::detail::inline TPDS_ABI {
 
 /// Applies the unitary matrix [c s; −conj(s) conj(c)] to `count` pairs that lie `stride` apart.
 template <class C>
-[[gnu::noinline]] void rotate(C* first, C* second, Index count, Index stride, C c, C s) {
+void rotate(C* first, C* second, Index count, Index stride, C c, C s) {
   for (Index i = 0; i < count * stride; i += stride) {
     const C x = first[i], y = second[i];
     first[i] = times(x, c) + times(y, s);
@@ -22,7 +22,7 @@ template <class C>
 
 /// Triangularises the 2×2 block at (k, k) by the rotation whose first column is its eigenvector (x, y).
 template <class C>
-[[gnu::noinline]] void rotate_to_eigenvector(Schur<C>& f, Index k, C x, C y) {
+void rotate_to_eigenvector(Schur<C>& f, Index k, C x, C y) {
   const auto length = std::hypot(std::abs(x), std::abs(y));
   if (length == 0) return;
   x /= length;
@@ -37,24 +37,24 @@ template <class C>
 /// The back end's Schur form. Where its iteration stalls, as on all-ones matrices, it is run again on a
 /// shifted and rotated copy.
 template <class S>
-[[gnu::noinline]] Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
+Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
   require_no_overflow(a, "the input of a Schur decomposition");
   Schur<S> f = backend::schur(a, with_vectors);
   if (f.t.size() > 0) return f;
   std::mt19937_64 engine(1);
   const Matrix<S> rotation = orthonormal_basis(random_matrix<S>(a.rows(), a.rows(), engine));
   const S shift = max_abs(a);
-  f = backend::schur(shifted(multiply(adj(rotation), a, rotation), shift), with_vectors);
+  f = backend::schur(shifted(multiply(rotation.adjoint(), a, rotation), shift), with_vectors);
   if (f.t.size() == 0) throw_not_converged("Schur decomposition");
   return {shifted(f.t, -shift), multiply(rotation, f.q)};
 }
 
 /// Splits the 2×2 blocks of a real Schur form.
 template <class C>
-[[gnu::noinline]] Schur<C> triangularised(Schur<C> f) {
+Schur<C> triangularised(Schur<C> f) {
   for (Index k = 0; k + 1 < f.t.rows(); ++k) {
     if (f.t(k + 1, k) == C(0)) continue;
-    const auto to_unit = 1 / unit_scale(block(f.t, k, k, 2, 2));
+    const auto to_unit = 1 / unit_scale<C>(f.t.block(k, k, 2, 2));
     const C half_gap = (f.t(k, k) - f.t(k + 1, k + 1)) * (to_unit / 2), below = f.t(k + 1, k) * to_unit;
     const C root = std::sqrt(half_gap * half_gap + f.t(k, k + 1) * to_unit * below);
     rotate_to_eigenvector(f, k, half_gap.real() < 0 ? half_gap - root : half_gap + root, below);
@@ -89,17 +89,10 @@ Index move_to_front(Schur<C>& f, const std::vector<int>& selected) {
   return count;
 }
 
-template <class S>
-Matrix<S> reversed_columns(Matrix<S> a) {
-  for (Index j = 0; 2 * j + 1 < a.cols(); ++j)
-    std::swap_ranges(&a(0, j), &a(0, j) + a.rows(), &a(0, a.cols() - 1 - j));
-  return a;
-}
-
 /// The Schur form of aᴴ from that of a: reversing the order of the states makes tᴴ upper triangular.
 template <class C>
 Schur<C> adjoint_schur(const Schur<C>& f) {
-  Schur<C> result{adjoint(f.t), reversed_columns(f.q)};
+  Schur<C> result{f.t.adjoint(), f.q.rowwise().reverse()};
   std::reverse(result.t.data(), result.t.data() + result.t.size());
 
   return result;

@@ -17,21 +17,22 @@ class LinearSolver {
   /// Stands for the identity, as a solver of an empty matrix does.
   LinearSolver() = default;
 
-  [[gnu::noinline]] explicit LinearSolver(const Matrix<S>& a) {
+  explicit LinearSolver(const Matrix<S>& a) {
     if (a.size() == 0) return;
     require_no_overflow(a, "a matrix to solve with");
     const Matrix<double> sizes = magnitudes(a);
-    const Matrix<double> transposed = adjoint(sizes);
-    Vector<double> rows, columns = filled<double>(a.cols(), 1);
+    Vector<double> rows, columns = Vector<double>::Ones(a.cols());
     // Sinkhorn's iteration. One sweep usually serves; a graded band needs many.
-    for (int sweeps = 1, done = 0; sweeps <= 256 && (done == 0 || singular()); sweeps *= 16) {
+    constexpr int most_sweeps = 256;
+    constexpr double whole_range = 0.98;  // Of the exponents, less what keeps a reciprocal finite.
+    for (int sweeps = 1, done = 0; sweeps <= most_sweeps && (done == 0 || singular()); sweeps *= 16) {
       for (; done < sweeps; ++done) {
-        rows = bounded_reciprocals(weighted_row_sums(sizes, columns));
-        columns = bounded_reciprocals(weighted_row_sums(transposed, rows));
+        rows = bounded_reciprocals(multiply(sizes, columns));
+        columns = bounded_reciprocals(multiply(sizes.adjoint(), rows));
       }
-      rows_ = powers_of_two<real_t<S>>(rows, 0.98);
-      columns_ = powers_of_two<real_t<S>>(columns, 0.98);
-      scaled_ = scale_columns(scale_rows(a, rows_), columns_);
+      rows_ = powers_of_two<real_t<S>>(rows, whole_range);
+      columns_ = powers_of_two<real_t<S>>(columns, whole_range);
+      scaled_ = rows_.asDiagonal() * a * columns_.asDiagonal();
       lu_ = backend::Lu<S>(scaled_);
     }
   }
@@ -46,25 +47,24 @@ class LinearSolver {
   Matrix<S> solve_adjoint(Matrix<S> b) const { return solve(std::move(b), columns_, rows_, true); }
 
   /// b·a⁻¹.
-  Matrix<S> solve_right(const Matrix<S>& b) const { return adjoint(solve_adjoint(adjoint(b))); }
+  Matrix<S> solve_right(const Matrix<S>& b) const { return solve_adjoint(b.adjoint()).adjoint(); }
 
  private:
   using Scales = Vector<real_t<S>>;
 
   static Vector<double> bounded_reciprocals(Vector<double> sums) {
-    for (double& sum : parts(sums.data(), sums.size()))
-      sum = sum > 0 ? 1 / std::clamp(sum, 1e-300, 1e300) : 1;
+    for (double& sum : sums) sum = sum > 0 ? 1 / std::clamp(sum, 1e-300, 1e300) : 1;
     return sums;
   }
 
-  [[gnu::noinline]] Matrix<S> solve(Matrix<S> b, const Scales& before, const Scales& after,
-                                    bool with_adjoint) const {
+  Matrix<S> solve(Matrix<S> b, const Scales& before, const Scales& after, bool with_adjoint) const {
     if (rows_.size() == 0 || b.size() == 0) return b;
-    b = scale_rows(std::move(b), before);
+    b = before.asDiagonal() * b;
     Matrix<S> x = lu_.solve(b, with_adjoint);
     // Bad units mislead the pivoting even after scaling. One step of refinement makes up for that (Skeel).
-    add_product(b, with_adjoint ? adj(scaled_) : operand(scaled_), x, -1);
-    x = scale_rows(plus(std::move(x), lu_.solve(b, with_adjoint)), after);
+    add_product(b, operand(scaled_).adjoint_if(with_adjoint), x, -1);
+    x += lu_.solve(b, with_adjoint);
+    x = after.asDiagonal() * x;
     require_no_overflow(x, "the solution of a linear system");
     return x;
   }

@@ -99,7 +99,7 @@ bool is_singular(SparseMatrix<C> a) {
   if (!solver.factor(a)) return true;
   std::mt19937_64 engine(1);
   const Matrix<C> probe = random_matrix<C>(a.rows(), 1, engine), first = solver.solve(probe);
-  const Matrix<C> second = solver.solve(scaled(first, 1 / norm(first)), true);
+  const Matrix<C> second = solver.solve(first / norm(first), true);
   return !all_finite(second) || !(norm(second) * 16 * epsilon<C> < 1);
 }
 

@@ -40,22 +40,19 @@ bool is_stable_triangle(const Matrix<C>& t, TimeBase time) {
 
 /// Throws UnstableSystem for a Schur factor that is not stable. The loop over slices adds the slice.
 template <class C>
-[[gnu::noinline]] void require_stable_triangle(const Matrix<C>& t, TimeBase time) {
+void require_stable_triangle(const Matrix<C>& t, TimeBase time) {
   if (is_stable_triangle(t, time)) return;
   const Index worst = least_stable(t, time);
   const std::complex<double> pole(t(worst, worst));
   std::string text = message("the pole ", complex_text(pole), " is not ",
                              time.is_discrete() ? "inside the unit circle" : "in the left half plane");
   if (stability_margin(pole, time) > 0) text += " by more than rounding";
+  constexpr double plainly_unstable = 1e-3;  // A smaller real part is more likely an integrator.
   if (time.is_discrete() && is_stable_triangle(t, continuous)) {
-    text +=
-        "; its poles all lie in the left half plane, so if time is continuous, say so (tpds::continuous, "
-        "--continuous)";
+    text += "; its poles all lie in the left half plane, so if time is continuous, say so (tpds::continuous)";
   } else if (time.is_continuous() && max_abs(t) > 0 && is_stable_triangle(t, discrete) &&
-             pole.real() > 1e-3) {
-    text +=
-        "; its poles all lie inside the unit circle, so if time is discrete, say so (tpds::discrete, "
-        "--discrete)";
+             pole.real() > plainly_unstable) {
+    text += "; its poles all lie inside the unit circle, so if time is discrete, say so (tpds::discrete)";
   }
   throw UnstableSystem(text, -1, pole);
 }
@@ -71,10 +68,13 @@ bool in_pseudospectrum(const Matrix<C>& t, C z, real_t<C> rounding) {
 /// Marks the poles that are unstable, or that rounding may have moved in from the boundary. Rounding
 /// scatters a k-fold integrator over a circle of radius epsilon^(1/k), and all of it must stay together.
 template <class C>
-[[gnu::noinline]] std::vector<int> unstable_poles(const Matrix<C>& t, TimeBase time) {
+std::vector<int> unstable_poles(const Matrix<C>& t, TimeBase time) {
   using R = real_t<C>;
   const R rounding = 8 * pole_rounding(t);
-  const R widest_scatter = std::pow(epsilon<C>, R(1) / 8) * 4 * max_abs(t);
+  constexpr R longest_chain = 8;
+  // Irrational parts of the way from the boundary, so that no other pole sits on them.
+  constexpr R outer = R(0.382), inner = R(0.707);
+  const R widest_scatter = std::pow(epsilon<C>, 1 / longest_chain) * 4 * max_abs(t);
   std::vector<int> marks;
   for (Index i = 0; i < t.rows(); ++i) {
     const C pole = t(i, i);
@@ -82,7 +82,7 @@ template <class C>
     const C edge = time.is_discrete() ? std::polar(R(1), std::arg(pole)) : C(0, pole.imag());
     const auto reaches = [&](R part) { return in_pseudospectrum(t, edge + part * (pole - edge), rounding); };
     marks.push_back(margin <= rounding ||
-                    (margin <= widest_scatter && reaches(0) && reaches(R(0.382)) && reaches(R(0.707))));
+                    (margin <= widest_scatter && reaches(0) && reaches(outer) && reaches(inner)));
   }
   return marks;
 }

@@ -12,7 +12,9 @@ template <class S>
 Svd<S> svd(const Matrix<S>& a, SvdVectors vectors = SvdVectors::thin) {
   if (a.size() == 0) {
     const bool full = vectors == SvdVectors::full;
-    return {identity<S>(a.rows(), full ? a.rows() : 0), {}, identity<S>(a.cols(), full ? a.cols() : 0)};
+    return {Matrix<S>::Identity(a.rows(), full ? a.rows() : 0),
+            {},
+            Matrix<S>::Identity(a.cols(), full ? a.cols() : 0)};
   }
   require_no_overflow(a, "the input of an SVD");
   return backend::svd(a, vectors);
@@ -41,23 +43,24 @@ Index count_above(const Vector<R>& descending, double threshold) {
 ///
 /// A pivoted QR first shrinks a Hankel matrix to its rank, and grades it, which keeps small values accurate.
 template <class S>
-[[gnu::noinline]] Svd<S> rank_revealing_svd(const Matrix<S>& a, Index most_vectors) {
+Svd<S> rank_revealing_svd(const Matrix<S>& a, Index most_vectors) {
   require_no_overflow(a, "the Hankel matrix");
   if (max_abs(a) == 0) return {Matrix<S>(a.rows(), 0), {}, Matrix<S>(a.cols(), 0)};
   Reflectors<S> f = backend::pivoted_qr(a);
   const Index rank = rank_above(f, epsilon<S> / 4 * std::abs(f.packed(0, 0)));
   const Index kept = std::min(rank, most_vectors);
-  Svd<S> core = backend::svd(adjoint(r_factor(f, rank)), kept > 0 ? SvdVectors::thin : SvdVectors::none);
-  Matrix<S> u = padded(first_columns(core.v, kept), a.rows(), kept);
-  return {kept > 0 ? backend::apply_q(f, rank, u) : u, std::move(core.values), first_columns(core.u, kept)};
+  Svd<S> core = backend::svd<S>(r_factor(f, rank).adjoint(), kept > 0 ? SvdVectors::thin : SvdVectors::none);
+  Matrix<S> u = padded<S>(core.v.leftCols(kept), a.rows(), kept);
+  return {kept > 0 ? backend::apply_q(f, rank, u) : u, std::move(core.values), core.u.leftCols(kept)};
 }
 
 /// The least-squares solution of least norm, from the singular triplets above `threshold`.
 template <class S>
 Matrix<S> least_squares(const Svd<S>& f, const Matrix<S>& b, double threshold) {
   const Index rank = count_above(f.values, threshold);
-  return multiply(columns(f.v, 0, rank),
-                  scale_rows(multiply(adj(columns(f.u, 0, rank)), b), reciprocals(f.values)));
+  const Matrix<S> weights =
+      f.values.head(rank).cwiseInverse().asDiagonal() * multiply(f.u.leftCols(rank).adjoint(), b);
+  return multiply(f.v.leftCols(rank), weights);
 }
 
 /// The usual cut between rank and rounding, relative to the largest singular value.
@@ -71,6 +74,12 @@ Matrix<S> least_squares(const Matrix<S>& a, const Matrix<S>& b) {
   const Svd<S> f = svd(a);
   const double largest = f.values.size() > 0 ? static_cast<double>(f.values[0]) : 0;
   return least_squares(f, b, rank_tolerance<S>(a.rows(), a.cols()) * largest);
+}
+
+/// The x that minimises ‖x·a − b‖.
+template <class S>
+Matrix<S> right_least_squares(const Matrix<S>& a, const Matrix<S>& b) {
+  return least_squares<S>(a.adjoint(), b.adjoint()).adjoint();
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

@@ -10,7 +10,7 @@ namespace tpds::detail::inline TPDS_ABI {
 
 /// Solves (z·I − factor·t)·x = b for upper triangular t. Panels put most of the work into GEMM.
 template <class C>
-[[gnu::noinline]] Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
+Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
   constexpr Index panel = 16;
   for (Index end = t.rows(); end > 0; end -= panel) {
     const Index begin = std::max<Index>(0, end - panel);
@@ -21,8 +21,8 @@ template <class C>
         add_multiple(&b(begin, j), &t(begin, k), k - begin, times(factor, b(k, j)));
       }
     }
-    add_product(view(b, 0, 0, begin, b.cols()), view(t, 0, begin, begin, end - begin),
-                view(b, begin, 0, end - begin, b.cols()), factor);
+    add_product(b.block(0, 0, begin, b.cols()), t.block(0, begin, begin, end - begin),
+                b.block(begin, 0, end - begin, b.cols()), factor);
   }
   return b;
 }
@@ -30,19 +30,17 @@ template <class C>
 /// Solves a·x + x·b + c = 0 in continuous time, or a·x·b − x + c = 0 in discrete time, from the Schur forms
 /// of a and b (Bartels and Stewart).
 template <class C>
-[[gnu::noinline]] Matrix<C> solve_sylvester(const Schur<C>& a, const Schur<C>& b, const Matrix<C>& c,
-                                            TimeBase time) {
-  Matrix<C> x = multiply(adj(a.q), c, b.q);
+Matrix<C> solve_sylvester(const Schur<C>& a, const Schur<C>& b, const Matrix<C>& c, TimeBase time) {
+  Matrix<C> x = multiply(a.q.adjoint(), c, b.q);
   for (Index j = 0; j < x.cols(); ++j) {
-    Matrix<C> known = multiply(columns(x, 0, j), view(b.t, 0, j, j, 1));
+    Matrix<C> known = multiply(x.leftCols(j), b.t.block(0, j, j, 1));
     if (time.is_discrete()) known = multiply(a.t, known);
-    known = plus(std::move(known), block(x, 0, j, x.rows(), 1));
-    set_block(x, 0, j,
-              time.is_discrete() ? solve_shifted(a.t, C(1), known, b.t(j, j))
-                                 : solve_shifted(a.t, -b.t(j, j), known));
+    known += x.col(j);
+    x.col(j) = time.is_discrete() ? solve_shifted(a.t, C(1), known, b.t(j, j))
+                                  : solve_shifted(a.t, -b.t(j, j), known);
   }
   require_no_overflow(x, "the solution of a Sylvester equation");
-  return multiply(a.q, x, adj(b.q));
+  return multiply(a.q, x, b.q.adjoint());
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

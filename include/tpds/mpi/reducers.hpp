@@ -5,7 +5,7 @@
 #include "tpds/mpi/team.hpp"
 #include "tpds/reduce/bpod.hpp"
 #include "tpds/reduce/bt.hpp"
-#include "tpds/reduce/slice_era.hpp"
+#include "tpds/reduce/era.hpp"
 #include "tpds/reduce/sparse.hpp"
 
 namespace tpds::detail::inline TPDS_ABI {
@@ -45,23 +45,23 @@ ReducedTPDS<T> reduce_by_ranks(const Team& team, const Job& job, const Truncatio
   team.share(hankel, [](HankelValues& h, const auto& pass) {
     pass(h.values, h.tail, h.tuples, h.available, h.unstable, h.complete);
   });
-  const Assembly<T> assembly(job, std::move(hankel), rule);
+  const ResultBuilder<T> builder(job, std::move(hankel), rule);
 
   std::vector<SliceResult<C>> cuts(slices.size());
-  team.for_own_slices(count, cubic(assembly.largest_order()), [&](Index j) {
-    cuts[static_cast<size_t>(j)] = assembly.cut(slices[static_cast<size_t>(j)], j);
+  team.for_own_slices(count, cubic(builder.largest_order()), [&](Index j) {
+    cuts[static_cast<size_t>(j)] = builder.cut(slices[static_cast<size_t>(j)], j);
   });
   team.share(cuts, [](SliceResult<C>& cut, const auto& pass) {
     pass(cut.reduced.model, cut.reduced.right, cut.reduced.left, cut.kept, cut.reflected, cut.is_unstable,
          cut.worst_pole);
   });
-  return assembly.result(std::move(cuts));
+  return builder.result(std::move(cuts));
 }
 
 template <class S, class T>
 StateSpace<S> built(Slice<S> slice, const mpi::DenseSlices<T>& slices) {
   auto g = slices.build(slice.index);
-  if (g.D.size() == 0) g.D = zeros<complex_t<T>>(g.C.rows(), g.B.cols());
+  if (g.D.size() == 0) g.D = Matrix<complex_t<T>>::Zero(g.C.rows(), g.B.cols());
   require_valid_slice(g, slice.index, g.B.cols(), g.C.rows());
   return convert<S>(std::move(g));
 }
@@ -69,7 +69,7 @@ StateSpace<S> built(Slice<S> slice, const mpi::DenseSlices<T>& slices) {
 template <class S, class T>
 SparseStateSpace<complex_t<T>> built(Slice<S> slice, const mpi::SparseSlices<T>& slices) {
   auto g = slices.build(slice.index);
-  if (g.D.size() == 0) g.D = zeros<complex_t<T>>(g.C.rows(), g.B.cols());
+  if (g.D.size() == 0) g.D = Matrix<complex_t<T>>::Zero(g.C.rows(), g.B.cols());
   g.A.makeCompressed();
   g.E.makeCompressed();
   require_valid_slice(g, slice.index, g.B.cols(), g.C.rows());
@@ -87,12 +87,13 @@ template <class C>
 MarkovBlocks<C> markov_blocks_of(const mpi::MarkovSlice<C>& slice, Index j, Horizon horizon) {
   const Index count = std::ssize(slice.markov), l = count > 0 ? slice.markov[0].rows() : 0,
               m = count > 0 ? slice.markov[0].cols() : 0;
-  MarkovBlocks<C> result{Matrix<C>(l, m * count), slice.D.size() > 0 ? slice.D : zeros<C>(l, m),
+  MarkovBlocks<C> result{Matrix<C>(l, m * count),
+                         slice.D.size() > 0 ? slice.D : Matrix<C>(Matrix<C>::Zero(l, m)),
                          hankel_shape(l, m, count, horizon)};
   require_valid_part("D", result.d, j, l, m);
   for (Index k = 0; k < count; ++k) {
     require_valid_part("a Markov parameter", slice.markov[static_cast<size_t>(k)], j, l, m);
-    set_block(result.blocks, 0, k * m, slice.markov[static_cast<size_t>(k)]);
+    result.blocks.middleCols(k * m, m) = slice.markov[static_cast<size_t>(k)];
   }
   return result;
 }
@@ -121,7 +122,7 @@ ReducedTPDS<T> tbt(MPI_Comm comm, const Slices<T, Slice>& slices, const Truncati
           return detail::sparse_bt_slice(slice, detail::built(slice, slices), job,
                                          options.max_steps.value_or(detail::most_adi_steps), monitor);
         } else {
-          return detail::bt_slice(detail::built(slice, slices), job);
+          return detail::staged_bt(detail::built(slice, slices), job);
         }
       });
 }
@@ -138,7 +139,7 @@ ReducedTPDS<T> tbpod(MPI_Comm comm, const Slices<T, Slice>& slices, const Trunca
         if constexpr (std::same_as<Slice, SparseStateSpace<complex_t<T>>>) {
           return detail::sparse_bpod_slice(slice, detail::built(slice, slices), job, options, monitor);
         } else {
-          return detail::bpod_slice(detail::built(slice, slices), job, options, monitor);
+          return detail::staged_bpod(detail::built(slice, slices), job, options, monitor);
         }
       });
 }
@@ -157,8 +158,8 @@ ReducedTPDS<T> tera(MPI_Comm comm, const MarkovSlices<T>& slices, const Truncati
   team.for_own_slices(std::ssize(data), 0, [&](Index j) {
     const auto& own = data[static_cast<size_t>(j)] =
         detail::markov_blocks_of(slices.build(j), j, options.horizon);
-    sizes[static_cast<size_t>(j)] = detail::max_abs(detail::first_columns(
-        own.blocks, own.shape.block_cols * (own.shape.rows_of_blocks + own.shape.cols_of_blocks - 1)));
+    sizes[static_cast<size_t>(j)] = detail::max_abs<complex_t<T>>(own.blocks.leftCols(
+        own.shape.block_cols * (own.shape.rows_of_blocks + own.shape.cols_of_blocks - 1)));
   });
   team.share(sizes, [](double& size, const auto& pass) { pass(size); });
   const double scale = *std::max_element(sizes.begin(), sizes.end());

@@ -10,14 +10,14 @@ namespace tpds::detail::inline TPDS_ABI {
 
 /// A column of Hankel values for each of the s slices, zero-padded.
 template <class T>
-[[gnu::noinline]] Matrix<real_t<T>> hankel_table(const std::vector<HankelValues>& slices, Index tubes) {
+Matrix<real_t<T>> hankel_table(const std::vector<HankelValues>& slices, Index tubes) {
   Index rows = 0;
   // A very long horizon has more singular tuples than are worth storing as zeros.
   constexpr Index most_padding = 10'000;
   for (const auto& slice : slices)
     rows = std::max({rows, std::ssize(slice.values),
                      slice.complete ? std::min(slice.tuples - slice.unstable, most_padding) : 0});
-  Matrix<real_t<T>> table = zeros<real_t<T>>(rows, tubes);
+  Matrix<real_t<T>> table = Matrix<real_t<T>>::Zero(rows, tubes);
   for (Index j = 0; j < tubes; ++j) {
     const HankelValues& slice = slices[static_cast<size_t>(Spectrum<T>{tubes}.stored_index(j))];
     for (Index i = 0; i < rows; ++i) table(i, j) = static_cast<real_t<T>>(slice.at(i));
@@ -27,18 +27,18 @@ template <class T>
 
 /// Applies a rule to the Hankel values of all stored slices, and builds the result from their cuts.
 template <class T>
-class Assembly {
+class ResultBuilder {
  public:
   using C = complex_t<T>;
 
-  [[gnu::noinline]] Assembly(const Job& job, std::vector<HankelValues> hankel, const Truncation& rule)
+  ResultBuilder(const Job& job, std::vector<HankelValues> hankel, const Truncation& rule)
       : job_(job),
         rule_(rule),
         hankel_(weighted(std::move(hankel), job.tubes)),
         choice_(hankel_, rule, epsilon<T>, job.guarantee == Guarantee::estimate_with_room ? 0.5 : 1) {}
 
-  Assembly(const Assembly&) = delete;
-  Assembly& operator=(const Assembly&) = delete;
+  ResultBuilder(const ResultBuilder&) = delete;
+  ResultBuilder& operator=(const ResultBuilder&) = delete;
 
   SliceResult<C> cut(const SliceBalance<C>& slice, Index j) const {
     const Index kept = choice_.kept[static_cast<size_t>(j)];
@@ -49,7 +49,7 @@ class Assembly {
 
   Index largest_order() const { return *std::max_element(choice_.kept.begin(), choice_.kept.end()); }
 
-  [[gnu::noinline]] ReducedTPDS<T> result(std::vector<SliceResult<C>> cuts) const {
+  ReducedTPDS<T> result(std::vector<SliceResult<C>> cuts) const {
     ReducedTPDS<T> rom;
     rom.method = job_.method;
     rom.rule = rule_;
@@ -94,7 +94,7 @@ class Assembly {
   }
 
   /// Names the first slice for which `test` holds and counts the others; empty if there is none.
-  [[gnu::noinline]] std::string slices_where(const std::function<bool(size_t)>& test) const {
+  std::string slices_where(const std::function<bool(size_t)>& test) const {
     Index count = 0;
     size_t first = 0;
     for (size_t j = hankel_.size(); j-- > 0;) {
@@ -105,8 +105,7 @@ class Assembly {
     return count == 0 ? "" : message("slice ", first, count > 1 ? message(" and ", count - 1, " more") : "");
   }
 
-  [[gnu::noinline]] void warn_of_cuts(const std::vector<SliceResult<C>>& cuts,
-                                      std::vector<std::string>& warnings) const {
+  void warn_of_cuts(const std::vector<SliceResult<C>>& cuts, std::vector<std::string>& warnings) const {
     const std::string tied =
         slices_where([&](size_t j) { return hankel_[j].splits_tie(cuts[j].kept, epsilon<T>); });
     if (!tied.empty())
@@ -120,8 +119,7 @@ class Assembly {
   }
 
   /// Returns whether the balanced states are stable as they were cut.
-  [[gnu::noinline]] bool warn_of_poles(const std::vector<SliceResult<C>>& cuts,
-                                       std::vector<std::string>& warnings) const {
+  bool warn_of_poles(const std::vector<SliceResult<C>>& cuts, std::vector<std::string>& warnings) const {
     const std::string where = slices_where([&](size_t j) { return cuts[j].is_unstable; });
     if (where.empty()) return true;
     Index reflected = 0;
@@ -137,15 +135,14 @@ class Assembly {
       warnings.push_back(message("stabilize reflected ", reflected, " poles of ", where,
                                  " into the unit circle and refitted C; the worst was ", worst));
     } else {
-      warnings.push_back(
-          message("the model is unstable in ", where, ", with ", worst,
-                  job_.method.ends_with("ERA") ? "; stabilize (--stabilize) gives a stable one" : ""));
+      warnings.push_back(message("the model is unstable in ", where, ", with ", worst,
+                                 job_.method.ends_with("ERA") ? "; stabilize gives a stable one" : ""));
     }
     return false;
   }
 
-  [[gnu::noinline]] tensor3<T> basis_tensor(const std::vector<SliceResult<C>>& cuts,
-                                            Matrix<C> Realisation<C>::*basis, Index order) const {
+  tensor3<T> basis_tensor(const std::vector<SliceResult<C>>& cuts, Matrix<C> Realisation<C>::*basis,
+                          Index order) const {
     Index rows = 0;
     for (const auto& slice : cuts) rows = std::max(rows, (slice.reduced.*basis).rows());
     return gather_tensor<T>(rows, order, job_.tubes, [&](Index j) {

@@ -24,13 +24,13 @@ class Balanced {
   }
 
   /// @throws InvalidArgument if the rule needs more states than `up_to` allowed for.
-  [[gnu::noinline]] ReducedTPDS<T> reduce(const Truncation& rule) const {
-    const detail::Assembly<T> assembly(job_, detail::hankel_of(slices_), rule);
+  ReducedTPDS<T> reduce(const Truncation& rule) const {
+    const detail::ResultBuilder<T> builder(job_, detail::hankel_of(slices_), rule);
     std::vector<detail::SliceResult<complex_t<T>>> cuts(slices_.size());
-    detail::for_each_slice_index<T>(job_.tubes, detail::cubic(assembly.largest_order()), [&](Index j) {
-      cuts[static_cast<size_t>(j)] = assembly.cut(slices_[static_cast<size_t>(j)], j);
+    detail::for_each_slice_index<T>(job_.tubes, detail::cubic(builder.largest_order()), [&](Index j) {
+      cuts[static_cast<size_t>(j)] = builder.cut(slices_[static_cast<size_t>(j)], j);
     });
-    return assembly.result(std::move(cuts));
+    return builder.result(std::move(cuts));
   }
 
  private:

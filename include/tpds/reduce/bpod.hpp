@@ -28,42 +28,58 @@ real_t<S> middle_rate(const Matrix<S>& a) {
   const LinearSolver<S> solver(a);
   const real_t<S> size = std::max(norm(a), std::numeric_limits<real_t<S>>::min());
   if (a.size() == 0 || solver.singular()) return max_abs(a) > 0 ? 2 * size : 1;
-  return std::sqrt(size) / std::sqrt(norm(solver.solve(identity<S>(a.rows(), a.rows()))));
+  return std::sqrt(size) / std::sqrt(norm(solver.solve(Matrix<S>::Identity(a.rows(), a.rows()))));
 }
 
-/// Algorithm 2's X and Y. Without a horizon, doubling or a Schur form sums the snapshots until they have
-/// decayed. A continuous system's are those of its bilinear image, which has the same Gramians.
+/// Algorithm 2, T-BPOD, for one slice. Step 1 is its arguments g and the horizon.
+///
+/// The snapshots are those of `stepped`: g itself, or a discrete system with the Gramians of a continuous g.
 template <class S>
-GramianFactors<S> snapshot_factors(Realisation<S>& g, TimeBase time, const BpodOptions& options,
-                                   Monitor& monitor) {
-  const Horizon horizon = options.horizon;
-  if (horizon.is_automatic()) {
-    GramianFactors<S> factors = equilibrated_factors(g, time);
-    if (!options.output_rank) return factors;
-    StateSpace<S> seen = g.model;
-    seen.C = adjoint(adjoint_start(seen.C, factors.reach, options.output_rank));
-    return gramian_factors(seen, time);
-  }
-  std::optional<StateSpace<S>> image;
-  const StateSpace<S>& m =
-      time.is_discrete() ? g.model : image.emplace(bilinear_discrete(g.model, middle_rate(g.model.A)));
-  Matrix<S> forward =
-      snapshot_factor<S>(m.B, horizon.T(), monitor, [&](const Matrix<S>& x) { return multiply(m.A, x); });
-  const Matrix<S> start = adjoint_start(m.C, forward, options.output_rank);
-  return {std::move(forward), snapshot_factor<S>(start, horizon.L(), monitor,
-                                                 [&](const Matrix<S>& y) { return multiply(adj(m.A), y); })};
+BalancedSlice<S> bpod_slice(const StateSpace<S>& g, const StateSpace<S>& stepped, const BpodOptions& options,
+                            Index most_states, Monitor& monitor) {
+  const auto forward = [&](const Matrix<S>& x) { return multiply(stepped.A, x); };
+  const auto adjoint = [&](const Matrix<S>& y) { return multiply(stepped.A.adjoint(), y); };
+  const Index T = options.horizon.T(), L = options.horizon.L();
+
+  const Matrix<S> X = snapshot_factor<S>(stepped.B, T, monitor, forward);  // Step 2: X₀ … X_T.
+  const Matrix<S> Y0 = adjoint_start(stepped.C, X, options.output_rank);
+  const Matrix<S> Y = snapshot_factor<S>(Y0, L, monitor, adjoint);  // Step 3: Y₀ … Y_L.
+  const Matrix<S> H = multiply(Y.adjoint(), X);                     // Step 4.
+  const auto [U, sigma, V] = truncated_svd(H, most_states);         // Step 5, with S = diag(sigma).
+  const auto root = inverse_root(sigma, U.cols());                  // Step 6.
+  const Matrix<S> P = multiply(X, V) * root.asDiagonal();
+  const Matrix<S> Q = multiply(Y, U) * root.asDiagonal();
+  const Matrix<S> A_red = multiply(Q.adjoint(), g.A, P);  // Step 7.
+  const Matrix<S> B_red = multiply(Q.adjoint(), g.B);
+  const Matrix<S> C_red = multiply(g.C, P);
+  return {sigma, {A_red, B_red, C_red, g.D}, P, Q};
 }
 
-/// Algorithm 2 for one slice: the factors are snapshots.
+/// Snapshots without end sum to the Gramians, so without a horizon none is taken.
 template <class S>
-SliceBalance<complex_t<S>> bpod_slice(StateSpace<S> model, const Job& job, const BpodOptions& options,
-                                      Monitor& monitor) {
-  const Index tuples = bpod_tuples(options, model.order(), model.C.rows(), model.B.cols());
-  auto result = balance_model<S>(std::move(model), job, [&](Realisation<S>& g) {
-    return snapshot_factors(g, job.time, options, monitor);
-  });
+GramianFactors<S> endless_snapshots(StateSpace<S> g, TimeBase time, std::optional<Index> output_rank) {
+  if (output_rank) g.C = adjoint_start(g.C, gramian_factors(g, time).Zc, output_rank).adjoint();
+  return gramian_factors(g, time);
+}
+
+/// bpod_slice() between the stages that a real model needs.
+template <class S>
+SliceBalance<complex_t<S>> staged_bpod(StateSpace<S> model, const Job& job, const BpodOptions& options,
+                                       Monitor& monitor) try {
+  const Index tuples = bpod_tuples(options, model.order(), model.C.rows(), model.B.cols()),
+              most = job.most_states();
+  PreparedSlice<S> slice = prepare_slice(std::move(model), job);
+  const StateSpace<S>& g = slice.stable();
+  BalancedSlice<S> balanced = options.horizon.is_automatic()
+                                  ? balance_with(g, endless_snapshots(g, job.time, options.output_rank), most)
+                              : job.time.is_discrete() ? bpod_slice(g, g, options, most, monitor)
+                                                       : bpod_slice(g, bilinear_discrete(g, middle_rate(g.A)),
+                                                                    options, most, monitor);
+  auto result = finish_slice(std::move(slice), std::move(balanced), job);
   result.hankel.tuples = tuples;
   return result;
+} catch (const UnstableSystem& error) {
+  throw with_advice(error, job);
 }
 
 inline Job bpod_job(Index tubes, TimeBase time, const BpodOptions& options,
@@ -76,7 +92,7 @@ inline Job bpod_job(Index tubes, TimeBase time, const BpodOptions& options,
 template <class S, class T>
 Matrix<S> joined_snapshots(Slice<S> slice, const std::vector<tensor3<T>>& snapshots, Index states) {
   SnapshotFactor<S> joined;
-  for (const auto& snapshot : snapshots) joined.add(first_rows(slice.of(snapshot), states));
+  for (const auto& snapshot : snapshots) joined.add(slice.of(snapshot).topRows(states));
   return joined.factor();
 }
 
@@ -105,7 +121,7 @@ Balanced<T> balance_bpod(const TPDS<T>& system, const BpodOptions& options = {},
   const auto job = detail::bpod_job(system.tubes(), system.time(), options, up_to);
   return detail::balance_slices<T>(
       job, detail::cubic(system.order()), options.progress, [&](auto slice, detail::Monitor& monitor) {
-        return detail::bpod_slice(detail::model_of(slice, system), job, options, monitor);
+        return detail::staged_bpod(detail::model_of(slice, system), job, options, monitor);
       });
 }
 
@@ -127,10 +143,11 @@ Balanced<T> balance_bpod(const TPDS<T>& system, const Snapshots<T>& snapshots,
         const auto mass = detail::mass_solver(model);
         detail::GramianFactors<S> factors{detail::joined_snapshots(slice, snapshots.forward, model.order()),
                                           detail::joined_snapshots(slice, snapshots.adjoint, model.order())};
-        if (model.has_mass()) factors.sight = detail::multiply(detail::adj(model.E), factors.sight);
-        auto g = detail::realisation_of(detail::standard_form(model, mass), job.projections);
-        g.left = mass.solve_adjoint(std::move(g.left));
-        auto result = detail::balance_with(g, factors, job);
+        if (model.has_mass()) factors.Zo = detail::multiply(model.E.adjoint(), factors.Zo);
+        const detail::PreparedSlice<S> prepared{
+            mass, {detail::realisation_of(detail::standard_form(model, mass), job.projections), {}}};
+        auto result = detail::finish_slice(
+            prepared, detail::balance_with(prepared.stable(), factors, job.most_states()), job);
         result.hankel.tuples = tuples;
         return result;
       });

@@ -5,14 +5,33 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/reduce/balanced.hpp"
 #include "tpds/reduce/options.hpp"
+#include "tpds/reduce/stages.hpp"
 
 namespace tpds::detail::inline TPDS_ABI {
 
-/// Algorithm 1 for one slice: the factors are those of the exact Gramians.
+/// Algorithm 1, T-BT, for one slice. Step 1 is its argument g.
 template <class S>
-SliceBalance<complex_t<S>> bt_slice(StateSpace<S> model, const Job& job) {
-  return balance_model<S>(std::move(model), job,
-                          [&](Realisation<S>& g) { return equilibrated_factors(g, job.time); });
+BalancedSlice<S> bt_slice(const StateSpace<S>& g, TimeBase time, Index most_states) {
+  const auto [Zc, Zo] = gramian_factors(g, time);            // Steps 2 and 3, without forming Wc and Wo.
+  const Matrix<S> H = multiply(Zo.adjoint(), Zc);            // Step 4.
+  const auto [U, sigma, V] = truncated_svd(H, most_states);  // Step 5, with S = diag(sigma).
+  const auto root = inverse_root(sigma, U.cols());           // Step 6.
+  const Matrix<S> P = multiply(Zc, V) * root.asDiagonal();
+  const Matrix<S> Q = multiply(Zo, U) * root.asDiagonal();
+  const Matrix<S> A_red = multiply(Q.adjoint(), g.A, P);  // Step 7.
+  const Matrix<S> B_red = multiply(Q.adjoint(), g.B);
+  const Matrix<S> C_red = multiply(g.C, P);
+  return {sigma, {A_red, B_red, C_red, g.D}, P, Q};
+}
+
+/// bt_slice() between the stages that a real model needs.
+template <class S>
+SliceBalance<complex_t<S>> staged_bt(StateSpace<S> model, const Job& job) try {
+  PreparedSlice<S> slice = prepare_slice(std::move(model), job);
+  BalancedSlice<S> balanced = bt_slice(slice.stable(), job.time, job.most_states());
+  return finish_slice(std::move(slice), std::move(balanced), job);
+} catch (const UnstableSystem& error) {
+  throw with_advice(error, job);
 }
 
 /// The memory that the Schur form, the factors and the SVD of one slice need together.
@@ -36,7 +55,7 @@ Balanced<T> balance(const TPDS<T>& system, const BtOptions& options = {},
       detail::model_job("T-BT", system.tubes(), system.time(), detail::Guarantee::bound, options, up_to);
   return detail::balance_slices<T>(
       job, 3 * detail::cubic(system.order()), options.progress,
-      [&](auto slice, detail::Monitor&) { return detail::bt_slice(detail::model_of(slice, system), job); });
+      [&](auto slice, detail::Monitor&) { return detail::staged_bt(detail::model_of(slice, system), job); });
 }
 
 /// Reduces a stable system by T-balanced truncation (Mei et al., Algorithm 1).

@@ -6,7 +6,32 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/reduce/balanced.hpp"
 #include "tpds/reduce/slice_era.hpp"
+#include "tpds/reduce/stabilize.hpp"
 #include "tpds/system/sequence.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+/// Algorithm 3, T-ERA, for one slice. Step 1 is its arguments Z, the Markov parameters side by side, and
+/// `shape`, which holds T and L.
+///
+/// The paper's Uᴴ·H_col is the first block column of S·Vᴴ, and its H_row·V the first block row of U·S.
+template <class S>
+SliceBalance<complex_t<S>> era_slice(Matrix<S> Z, const Matrix<S>& D, const HankelShape& shape, double scale,
+                                     const Job& job, const EraOptions& options, Monitor& monitor) {
+  HankelPair<S> H(Z, shape, job, options);                     // Step 2: H and Ĥ.
+  const auto [U, sigma, V] = H.truncated_svd(scale, monitor);  // Step 3, with S = diag(sigma).
+  const Vector<real_t<S>> root = inverse_root(sigma, U.cols()), half = root.cwiseInverse();  // Step 4.
+  const Matrix<S> A_red = root.asDiagonal() * multiply(U.adjoint(), H.shifted_times(V)) * root.asDiagonal();
+  const Matrix<S> B_red = half.asDiagonal() * V.topRows(shape.block_cols).adjoint();
+  const Matrix<S> C_red = U.topRows(shape.block_rows) * half.asDiagonal();
+
+  auto result = ready_to_cut<S>({sigma, {A_red, B_red, C_red, D}, {}, {}}, H.tuples(), false);
+  H.note_tail(result.hankel);
+  if (job.stabilize) result.stabilize = stabilizer(std::move(Z));
+  return result;
+}
+
+}  // namespace tpds::detail::inline TPDS_ABI
 
 namespace tpds::inline TPDS_ABI {
 

@@ -119,28 +119,29 @@ Balanced<T> balance_bpod(const MatrixFreeTPDS<T>& system, const BpodOptions& opt
   const auto Y = detail::snapshot_tensor(system.C ? ttranspose(*system.C) * modes : modes,
                                          system.apply_adjoint, options.horizon.L(), max_steps, monitor);
 
-  std::vector<detail::SliceBalance<Complex>> slices(static_cast<size_t>(X.stored_slices()));
-  std::vector<Matrix<Complex>> p(slices.size()), q(slices.size());
+  // Steps 4 to 6 of Algorithm 2 go slice by slice, and step 7 through the callback.
+  std::vector<Vector<real_t<T>>> values(static_cast<size_t>(X.stored_slices()));
+  std::vector<Matrix<Complex>> p(values.size()), q(values.size());
   detail::for_each_slice<T>(s, detail::cubic(X), [&]<class S>(detail::Slice<S> slice) {
     const auto j = static_cast<size_t>(slice.index);
-    const detail::GramianFactors<S> factors{slice.of(X), slice.of(Y)};
-    auto bases = detail::balancing_bases(factors, detail::multiply(detail::adj(factors.sight), factors.reach),
-                                         job.most_states(), slices[j].hankel);
-    p[j] = detail::convert<Complex>(std::move(bases.p));
-    q[j] = detail::convert<Complex>(std::move(bases.q));
+    const Matrix<S> x = slice.of(X), y = slice.of(Y);
+    const auto [U, sigma, V] = detail::truncated_svd(detail::multiply(y.adjoint(), x), job.most_states());
+    const auto root = detail::inverse_root(sigma, U.cols());
+    values[j] = sigma;
+    p[j] = detail::convert<Complex>(detail::multiply(x, V)) * root.asDiagonal();
+    q[j] = detail::convert<Complex>(detail::multiply(y, U)) * root.asDiagonal();
   });
   const auto P = detail::padded_tensor<T>(p, s), Qt = ttranspose(detail::padded_tensor<T>(q, s));
   const TPDS<T> balanced(Qt * detail::applied("the callback's result", system.apply, P), Qt * system.B,
                          observed(P), system.D.value_or(tensor3<T>::zeros(l, m, s)));
-  for (size_t j = 0; j < slices.size(); ++j) {
-    detail::HankelValues& hankel = slices[j].hankel;
-    hankel.tuples = detail::bpod_tuples(options, n, l, m);
-    hankel.complete = !options.horizon.is_automatic();
-    slices[j].balanced = detail::leading_states(
-        detail::realisation_of(balanced.slice(static_cast<Index>(j)), false), hankel.available);
-    if (!options.projections) continue;
-    slices[j].balanced.right = std::move(p[j]);
-    slices[j].balanced.left = std::move(q[j]);
+
+  std::vector<detail::SliceBalance<Complex>> slices;
+  for (size_t j = 0; j < values.size(); ++j) {
+    const auto own = detail::leading_states(
+        detail::realisation_of(balanced.slice(static_cast<Index>(j)), false), p[j].cols());
+    slices.push_back(detail::ready_to_cut<Complex>(
+        {values[j], own.model, p[j], q[j]}, detail::bpod_tuples(options, n, l, m), options.projections));
+    slices.back().hankel.complete = !options.horizon.is_automatic();
   }
   monitor.advance();
   return {job, std::move(slices)};

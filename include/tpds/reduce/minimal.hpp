@@ -13,7 +13,7 @@ template <class S>
 StateSpace<S> staircase_part(StateSpace<S> g, double input_size, double output_size, double tolerance) {
   for (const double size : {input_size, output_size}) {
     const Matrix<S> basis = reachable_basis(g.A, g.B, size, tolerance);
-    g = dual(projected(realisation_of(std::move(g), false), basis, basis).model);
+    g = dual(projected(g, basis, basis));
   }
   return g;
 }
@@ -39,10 +39,13 @@ TPDS<T> minimal_realization(const TPDS<T>& system, std::optional<double> toleran
         const auto g =
             detail::realisation_of(detail::prepared(detail::model_of(slice, system), job.time), false);
         auto parts = detail::split_stable(g, job.time);
-        const auto factors = detail::equilibrated_factors(parts.stable, job.time);
+        Vector<real_t<T>> units;
+        const auto factors = detail::equilibrated_factors(parts.stable.model, job.time, units);
+        if (units.size() > 0) parts.stable = detail::rescaled(parts.stable, units);
         sizes[static_cast<size_t>(slice.index)] =
-            static_cast<double>(detail::norm(factors.reach)) * detail::norm(factors.sight);
-        auto result = detail::balance_with(parts.stable, factors, job);
+            static_cast<double>(detail::norm(factors.Zc)) * detail::norm(factors.Zo);
+        auto result =
+            detail::ready_to_cut(detail::balance_with(parts.stable.model, factors, g.order()), 0, false);
         result.unstable.model = detail::convert<Complex>(detail::staircase_part(
             parts.rest.model, detail::norm(g.model.B), detail::norm(g.model.C), relative));
         return result;

@@ -38,8 +38,9 @@ Index observer_order(const Records<T>& records, std::optional<Index> chosen, Ind
   // The regression has h·(samples − p) equations for m + p·(m + l) unknowns.
   const auto most = [&](Index excess) { return (h * samples - excess * m) / (excess * (m + l) + h); };
   const auto by_length = static_cast<Index>(3 * std::cbrt(static_cast<double>(h * samples)));
-  const Index p = chosen.value_or(
-      std::max<Index>({1, std::min({by_length, most(3), 1000 / (m + l)}), std::min(wanted, most(1))}));
+  constexpr Index most_unknowns = 1000;  // The regression's cost is their cube.
+  const Index p = chosen.value_or(std::max<Index>(
+      {1, std::min({by_length, most(3), most_unknowns / (m + l)}), std::min(wanted, most(1))}));
   require_at_least("observer_order", p, 1);
   if (p <= most(1)) return p;
   throw InvalidArgument(
@@ -77,28 +78,28 @@ Matrix<S> okid_slice(const Matrix<S>& u, const Matrix<S>& y, Index j, Index h, I
     const Index width = std::min(4 * unknowns, equations - first);
     Matrix<S> samples(unknowns + l, width);
     for (Index k = 0; k <= p; ++k) {
-      set_block(samples, k * m, 0, block(u, 0, first + (p - k) * h, m, width));
-      set_block(samples, k == 0 ? unknowns : inputs + (k - 1) * l, 0,
-                block(y, 0, first + (p - k) * h, l, width));
+      samples.middleRows(k * m, m) = u.middleCols(first + (p - k) * h, width);
+      samples.middleRows(k == 0 ? unknowns : inputs + (k - 1) * l, l) =
+          y.middleCols(first + (p - k) * h, width);
     }
     regression.add(samples);
   }
   const Matrix<S> factor = regression.factor();
+  // A direction this weak keeps fewer than half of the digits. The channels are of size 1.
   const double threshold =
       std::pow(static_cast<double>(epsilon<S>), 0.6) * std::sqrt(static_cast<double>(equations));
-  if (const Index rank = count_above(singular_values(first_rows(factor, inputs)), threshold); rank < inputs) {
+  if (const Index rank = count_above(singular_values<S>(factor.topRows(inputs)), threshold); rank < inputs) {
     throw InvalidArgument(message("the input does not excite slice ", j, " enough: its delays span ", rank,
                                   " of the ", inputs, " directions that an observer of order ", p,
                                   " needs; use a richer input or a lower observer_order"));
   }
-  const Matrix<S> observer = adjoint(least_squares(adjoint(first_rows(factor, unknowns)),
-                                                   adjoint(block(factor, unknowns, 0, l, factor.cols()))));
+  const Matrix<S> observer = right_least_squares<S>(factor.topRows(unknowns), factor.bottomRows(l));
 
-  Matrix<S> response = padded(first_columns(observer, std::min(p, count) * m + m), l, (count + 1) * m);
+  Matrix<S> response = padded<S>(observer.leftCols(std::min(p, count) * m + m), l, (count + 1) * m);
   for (Index k = 1; k <= count; ++k) {
     for (Index i = 1; i <= std::min(k, p); ++i) {
-      add_product(columns(response, k * m, m), columns(observer, inputs + (i - 1) * l, l),
-                  columns(response, (k - i) * m, m));
+      add_product(response.middleCols(k * m, m), observer.middleCols(inputs + (i - 1) * l, l),
+                  response.middleCols((k - i) * m, m));
     }
   }
   return response;
@@ -121,16 +122,17 @@ MarkovEstimate<T> okid(const Records<T>& records, const OkidOptions& options = {
   detail::require_at_least("count", count, 1);
   detail::require_memory(40 * std::pow(static_cast<double>((p + 1) * (m + l)), 2) * sizeof(complex_t<T>),
                          "OKID", "lower observer_order");
-  const Vector<real_t<T>> per_input = detail::reciprocals(detail::channel_units(records.inputs)),
+  const Vector<real_t<T>> per_input = detail::channel_units(records.inputs).cwiseInverse(),
                           output_units = detail::channel_units(records.outputs);
   auto terms =
       detail::build_sequence<T>(count + 1, l, m, first.tubes(), detail::cubic(p * (m + l)), [&](auto slice) {
-        const auto u = detail::scale_rows(detail::side_by_side(slice, records.inputs), per_input);
-        const auto y = detail::scale_rows(detail::side_by_side(slice, records.outputs),
-                                          detail::reciprocals(output_units));
-        return detail::scale_columns(
-            detail::scale_rows(detail::okid_slice(u, y, slice.index, first.cols(), p, count), output_units),
-            per_input.replicate(count + 1, 1));
+        using S = detail::scalar_of<decltype(slice)>;
+        const Matrix<S> u = per_input.asDiagonal() * detail::side_by_side(slice, records.inputs);
+        const Matrix<S> y =
+            output_units.cwiseInverse().asDiagonal() * detail::side_by_side(slice, records.outputs);
+        return Matrix<S>(output_units.asDiagonal() *
+                         detail::okid_slice(u, y, slice.index, first.cols(), p, count) *
+                         per_input.replicate(count + 1, 1).asDiagonal());
       });
   return {{terms.begin() + 1, terms.end()}, terms[0], p};
 }

@@ -41,7 +41,8 @@ struct HankelValues {
 
   /// Whether a cut after `kept` falls between two equal values that are well above rounding.
   bool splits_tie(Index kept, double epsilon) const {
-    return kept > 0 && at(kept - 1) > 1000 * epsilon * at(0) &&
+    constexpr double well_above = 1000;
+    return kept > 0 && at(kept - 1) > well_above * epsilon * at(0) &&
            at(kept - 1) - at(kept) <= std::sqrt(epsilon) * at(kept - 1);
   }
 
@@ -59,8 +60,7 @@ inline constexpr double noise_multiple = 8;
 class OrderChoice {
  public:
   /// `room` is the part of a tolerance that the dropped values may use.
-  [[gnu::noinline]] OrderChoice(const std::vector<HankelValues>& slices, const Truncation& rule,
-                                double epsilon, double room)
+  OrderChoice(const std::vector<HankelValues>& slices, const Truncation& rule, double epsilon, double room)
       : slices_(slices), rule_(rule) {
     for (const auto& slice : slices) {
       largest_ = std::max(largest_, slice.at(0));

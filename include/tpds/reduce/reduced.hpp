@@ -58,7 +58,7 @@ struct ReducedTPDS {
   }
 
   /// A few lines for a reader: what was asked, what was kept, the error and the warnings.
-  [[gnu::noinline]] std::string summary() const {
+  std::string summary() const {
     std::string text;
     const auto say = [&](auto... parts) { (detail::append(text, parts), ...); };
     const std::vector<Index> ranks = system.ranks();

@@ -9,7 +9,6 @@
 #include "tpds/linalg/svd.hpp"
 #include "tpds/reduce/orders.hpp"
 #include "tpds/system/slice_gramians.hpp"
-#include "tpds/system/split.hpp"
 
 namespace tpds::detail::inline TPDS_ABI {
 
@@ -64,82 +63,55 @@ std::vector<HankelValues> hankel_of(const std::vector<SliceBalance<C>>& slices) 
   return hankel;
 }
 
-/// Records a slice's Hankel values, and returns the factors S^(−1/2) of the states worth forming.
-template <class R>
-Vector<R> record_values(const Vector<R>& values, Index most_states, HankelValues& hankel) {
-  hankel.values.assign(values.data(), values.data() + values.size());
-  hankel.available = std::min(most_states, hankel.count_above(noise_multiple * epsilon<R> * hankel.at(0)));
-  Vector<R> factors = filled<R>(hankel.available, 1);
-  for (Index i = 0; i < hankel.available; ++i) factors[i] /= std::sqrt(values[i]);
-  return factors;
-}
-
-/// The leading columns of a, each times its factor.
+/// A slice in balanced states, as Algorithms 1 to 3 leave it.
 template <class S>
-Matrix<S> weighted_columns(const Matrix<S>& a, const Vector<real_t<S>>& factors) {
-  return scale_columns(first_columns(a, factors.size()), factors);
-}
-
-template <class S>
-struct BalancingBases {
-  Matrix<S> p, q;
+struct BalancedSlice {
+  Vector<real_t<S>> sigma;  ///< All its Hankel values, also those whose states were not formed.
+  StateSpace<S> model;
+  Matrix<S> P, Q;
 };
 
-/// The steps that Algorithms 1 and 2 share: from H = U·S·Vᴴ, P = reach·V·S^(−1/2) and Q = sight·U·S^(−1/2).
+/// Keeps the singular vectors of at most `most_states` values, and of none that is rounding.
 template <class S>
-[[gnu::noinline]] BalancingBases<S> balancing_bases(const GramianFactors<S>& factors,
-                                                    const Matrix<S>& hankel_matrix, Index most_states,
-                                                    HankelValues& hankel) {
-  const Svd<S> f = rank_revealing_svd(hankel_matrix, most_states);
-  const Vector<real_t<S>> roots = record_values(f.values, most_states, hankel);
-  return {multiply(factors.reach, weighted_columns(f.v, roots)),
-          multiply(factors.sight, weighted_columns(f.u, roots))};
+Svd<S> truncated(const Svd<S>& f, Index most_states) {
+  const double noise = f.values.size() > 0 ? noise_multiple * epsilon<S> * f.values[0] : 0;
+  const Index count = std::min(most_states, count_above(f.values, noise));
+  return {f.u.leftCols(count), f.values, f.v.leftCols(count)};
 }
 
-/// Balances a realisation with these factors of its Gramians.
+/// H ≈ U·S·Vᴴ. A rule later cuts U and V further, when it has seen the values of all slices.
 template <class S>
-[[gnu::noinline]] SliceBalance<complex_t<S>> balance_with(const Realisation<S>& g,
-                                                          const GramianFactors<S>& factors, const Job& job) {
-  using C = complex_t<S>;
-  SliceBalance<C> result;
-  const auto [p, q] =
-      balancing_bases(factors, multiply(adj(factors.sight), factors.reach), job.most_states(), result.hankel);
-  result.balanced = convert<C>(projected(g, p, q));
-  if (job.match_dc)
-    result.dc_gain = convert<C>(transfer_at(g.model, S(static_cast<real_t<S>>(dc_point(job.time)))));
-  return result;
+Svd<S> truncated_svd(const Matrix<S>& H, Index most_states) {
+  return truncated(rank_revealing_svd(H, most_states), most_states);
 }
 
-/// Gives the Gramian factors of a stable realisation, which it may rescale.
-template <class S>
-using FactorMethod = std::function<GramianFactors<S>(Realisation<S>&)>;
+/// The diagonal of S^(−1/2), for the first `count` values.
+template <class R>
+Vector<R> inverse_root(const Vector<R>& sigma, Index count) {
+  Vector<R> root(count);
+  for (Index i = 0; i < count; ++i) root[i] = 1 / std::sqrt(sigma[i]);
+  return root;
+}
 
-/// Removes E, scales the states, sets aside what is unstable if asked to, and balances the rest.
+/// Steps 4 to 7 of Algorithms 1 and 2, for factors of the Gramians that come from elsewhere.
 template <class S>
-[[gnu::noinline]] SliceBalance<complex_t<S>> balance_model(StateSpace<S> model, const Job& job,
-                                                           const FactorMethod<S>& factors_of) {
-  using C = complex_t<S>;
-  const LinearSolver<S> mass = mass_solver(model);
-  const Index n = model.order();
-  StableSplit<S> parts;
-  parts.stable =
-      well_scaled(realisation_of(standard_form(std::move(model), mass), job.projections), job.time);
-  if (job.keep_unstable) parts = split_stable(parts.stable, job.time);
-  SliceBalance<C> result;
-  try {
-    const GramianFactors<S> factors = factors_of(parts.stable);
-    for (auto* part : {&parts.stable, &parts.rest}) part->left = mass.solve_adjoint(std::move(part->left));
-    result = balance_with(parts.stable, factors, job);
-  } catch (const UnstableSystem& error) {
-    if (job.keep_unstable) throw;
-    throw UnstableSystem(
-        message(error.what(),
-                "; to keep such poles and reduce the rest, set keep_unstable (--keep-unstable)"),
-        error.slice(), error.pole());
-  }
-  result.hankel.tuples = n;
-  result.hankel.unstable = parts.rest.order();
-  result.unstable = convert<C>(std::move(parts.rest));
+BalancedSlice<S> balance_with(const StateSpace<S>& g, const GramianFactors<S>& Z, Index most_states) {
+  const auto [U, sigma, V] = truncated_svd(multiply(Z.Zo.adjoint(), Z.Zc), most_states);
+  const auto root = inverse_root(sigma, U.cols());
+  const Matrix<S> P = multiply(Z.Zc, V) * root.asDiagonal(), Q = multiply(Z.Zo, U) * root.asDiagonal();
+  return {sigma, projected(g, P, Q), P, Q};
+}
+
+/// The form in which real and complex slices wait for a rule.
+template <class S>
+SliceBalance<complex_t<S>> ready_to_cut(BalancedSlice<S> slice, Index tuples, bool with_bases) {
+  SliceBalance<complex_t<S>> result;
+  result.hankel.values.assign(slice.sigma.data(), slice.sigma.data() + slice.sigma.size());
+  result.hankel.available = slice.model.order();
+  result.hankel.tuples = tuples;
+  if (!with_bases) slice.P = slice.Q = Matrix<S>(0, slice.model.order());
+  result.balanced =
+      convert<complex_t<S>>(Realisation<S>{std::move(slice.model), std::move(slice.P), std::move(slice.Q)});
   return result;
 }
 

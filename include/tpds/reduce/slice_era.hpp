@@ -5,7 +5,6 @@
 #include "tpds/linalg/randomized_svd.hpp"
 #include "tpds/reduce/options.hpp"
 #include "tpds/reduce/slice_balance.hpp"
-#include "tpds/reduce/stabilize.hpp"
 
 namespace tpds::detail::inline TPDS_ABI {
 
@@ -48,7 +47,10 @@ bool prefers_iterative(const HankelShape& shape, HankelSvd choice, const std::op
   const std::optional<Index> needed = triplets_needed(rule, tuples);
   const double dense_bytes =
       8 * static_cast<double>(shape.rows()) * static_cast<double>(shape.cols()) * sizeof(S);
-  const bool is_large = needed ? tuples >= 400 && 6 * *needed <= tuples : tuples >= 1000;
+  // From these sizes on the iteration is faster, as measured on OpenBLAS.
+  constexpr Index for_an_order = 400, for_a_tolerance = 1000, times_the_order = 6;
+  const bool is_large =
+      needed ? tuples >= for_an_order && times_the_order * *needed <= tuples : tuples >= for_a_tolerance;
   const bool would_not_fit = needed != tuples && dense_bytes > memory_limit();
   if (tuples > 0 &&
       (choice == HankelSvd::iterative || (choice == HankelSvd::automatic && (is_large || would_not_fit))))
@@ -66,8 +68,8 @@ double hankel_frobenius(const Matrix<S>& blocks, const HankelShape& shape) {
   for (Index k = 0; k < count; ++k) {
     const auto copies =
         static_cast<double>(std::min({k + 1, count - k, shape.rows_of_blocks, shape.cols_of_blocks}));
-    total = std::hypot(total, std::sqrt(copies) * norm(block(blocks, 0, k * shape.block_cols,
-                                                             shape.block_rows, shape.block_cols)));
+    total = std::hypot(
+        total, std::sqrt(copies) * norm<S>(blocks.middleCols(k * shape.block_cols, shape.block_cols)));
   }
   return total;
 }
@@ -83,58 +85,70 @@ double tail_after(const Vector<R>& values, Index tuples, double frobenius, doubl
   return std::min(last * rest, left_out * std::sqrt(rest));
 }
 
-/// The leading triplets that the rule needs. For a tolerance their number doubles until what is left out
-/// hardly affects the order. `scale` is a lower bound of σ_max over all slices.
+/// One slice's block Hankel matrix H, and Ĥ, which starts one step later. Large ones are never formed.
 template <class S>
-Svd<S> leading_triplets(const HankelOperator<S>& h, double frobenius, double scale, const Job& job,
-                        RandomizedSvd<HankelOperator<S>> solver, HankelValues& hankel) {
-  const std::optional<Index> needed = triplets_needed(job.up_to, hankel.tuples);
-  for (Index count = std::min(hankel.tuples, needed ? *needed + 1 : 16);;
-       count = std::min(hankel.tuples, 2 * count)) {
-    require_memory(12 * static_cast<double>(h.rows() + h.cols()) * static_cast<double>(count) * sizeof(S),
-                   "the iterative Hankel SVD", "ask for a lower order or a looser tolerance");
-    const Svd<S>& all = solver.leading(count, scale);
-    Svd<S> f{first_columns(all.u, count), all.values.head(count), first_columns(all.v, count)};
-    const double largest = std::max<double>(scale, f.values[0]);
-    record_values(f.values, count, hankel);
-    hankel.tail = tail_after(f.values, hankel.tuples, frobenius, 64 * epsilon<S> * largest);
-    hankel.complete = count == hankel.tuples;
-    if (needed || hankel.tail == 0) return f;
-    const double budget = job.up_to->tolerance() * largest;
-    const Index kept = hankel.fewest_within(budget, count);
-    if (kept < count && (20 * hankel.tail <= budget || count >= 4 * kept + 32)) return f;
+class HankelPair {
+ public:
+  /// Z holds the Markov parameters side by side. It and the job must outlive this.
+  HankelPair(const Matrix<S>& Z, const HankelShape& shape, const Job& job, const EraOptions& options)
+      : Z_(Z), shape_(shape), rule_(job.up_to), seed_(options.seed) {
+    if (prefers_iterative<complex_t<S>>(shape, options.svd, rule_)) implicit_.emplace(Z, shape);
   }
-}
 
-/// Algorithm 3 for one slice, from its Markov parameters side by side.
-///
-/// With H = U·S·Vᴴ and H₁ the same matrix one step later, A = S^(−1/2)·Uᴴ·H₁·V·S^(−1/2), B is the first block
-/// column of S^(1/2)·Vᴴ, and C the first block row of U·S^(1/2).
-template <class S>
-SliceBalance<complex_t<S>> era_slice(Matrix<S> blocks, Matrix<S> d, const HankelShape& shape, double scale,
-                                     const Job& job, const EraOptions& options, Monitor& monitor) {
-  using C = complex_t<S>;
-  SliceBalance<C> result;
-  result.hankel.tuples = std::min(shape.rows(), shape.cols());
-  const Index most = triplets_needed(job.up_to, result.hankel.tuples).value_or(result.hankel.tuples);
-  std::optional<HankelOperator<S>> h;
-  if (prefers_iterative<C>(shape, options.svd, job.up_to)) h.emplace(blocks, shape);
+  Index tuples() const { return std::min(shape_.rows(), shape_.cols()); }
 
-  const Svd<S> f = h ? leading_triplets(*h, hankel_frobenius(blocks, shape), scale, job,
-                                        {*h, options.seed, monitor}, result.hankel)
-                     : rank_revealing_svd(hankel_matrix(blocks, shape, 0), most);
+  /// H ≈ U·S·Vᴴ, as far as the rule needs it. `scale` is a lower bound of σ_max over all slices.
+  Svd<S> truncated_svd(double scale, Monitor& monitor) {
+    const Index most = triplets_needed(rule_, tuples()).value_or(tuples());
+    return truncated(
+        implicit_ ? leading_triplets(scale, monitor) : rank_revealing_svd(hankel_matrix(Z_, shape_, 0), most),
+        most);
+  }
 
-  const Vector<real_t<S>> inverse_roots = record_values(f.values, most, result.hankel),
-                          roots = reciprocals(inverse_roots);
-  const Matrix<S> v = weighted_columns(f.v, inverse_roots);
-  const Matrix<S> shifted_image = h ? h->apply(v, 1) : multiply(hankel_matrix(blocks, shape, 1), v);
-  StateSpace<S> model{multiply(adj(weighted_columns(f.u, inverse_roots)), shifted_image),
-                      adjoint(weighted_columns(first_rows(f.v, shape.block_cols), roots)),
-                      weighted_columns(first_rows(f.u, shape.block_rows), roots), std::move(d)};
+  /// Ĥ·V.
+  Matrix<S> shifted_times(const Matrix<S>& V) const {
+    return implicit_ ? implicit_->apply(V, 1) : multiply(hankel_matrix(Z_, shape_, 1), V);
+  }
 
-  result.balanced = realisation_of(convert<C>(std::move(model)), false);
-  if (job.stabilize) result.stabilize = stabilizer(std::move(blocks));
-  return result;
-}
+  /// Says what truncated_svd() left uncomputed.
+  void note_tail(HankelValues& hankel) const {
+    hankel.tail = found_.tail;
+    hankel.complete = found_.complete;
+  }
+
+ private:
+  /// For a tolerance their number doubles until what is left out hardly affects the order.
+  Svd<S> leading_triplets(double scale, Monitor& monitor) {
+    constexpr Index first_guess = 16;
+    constexpr double small_part = 0.05;
+    const std::optional<Index> needed = triplets_needed(rule_, tuples());
+    const double frobenius = hankel_frobenius(Z_, shape_);
+    RandomizedSvd<HankelOperator<S>> solver(*implicit_, seed_, monitor);
+    for (Index count = std::min(tuples(), needed ? *needed + 1 : first_guess);;
+         count = std::min(tuples(), 2 * count)) {
+      require_memory(
+          12 * static_cast<double>(shape_.rows() + shape_.cols()) * static_cast<double>(count) * sizeof(S),
+          "the iterative Hankel SVD", "ask for a lower order or a looser tolerance");
+      const Svd<S>& all = solver.leading(count, scale);
+      Svd<S> f{all.u.leftCols(count), all.values.head(count), all.v.leftCols(count)};
+      const double largest = std::max<double>(scale, f.values[0]);
+      found_.values.assign(f.values.data(), f.values.data() + count);
+      found_.tail = tail_after(f.values, tuples(), frobenius, 64 * epsilon<S> * largest);
+      found_.complete = count == tuples();
+      if (needed || found_.tail == 0) return f;
+      const double budget = rule_->tolerance() * largest;
+      const Index kept = found_.fewest_within(budget, count);
+      const bool is_far_past_cut = count >= 4 * kept + 2 * first_guess;
+      if (kept < count && (found_.tail <= small_part * budget || is_far_past_cut)) return f;
+    }
+  }
+
+  const Matrix<S>& Z_;
+  HankelShape shape_;
+  const std::optional<Truncation>& rule_;
+  std::uint64_t seed_;
+  std::optional<HankelOperator<S>> implicit_;
+  HankelValues found_;
+};
 
 }  // namespace tpds::detail::inline TPDS_ABI

@@ -17,26 +17,25 @@ struct SliceResult {
 
 /// Holds all but the first `kept` states at their steady state, in place of at zero.
 template <class C>
-[[gnu::noinline]] Realisation<C> residualised(const Realisation<C>& g, Index kept, const Matrix<C>& dc_gain,
-                                              TimeBase time) {
+Realisation<C> residualised(const Realisation<C>& g, Index kept, const Matrix<C>& dc_gain, TimeBase time) {
   const Index rest = g.order() - kept;
-  const C point(static_cast<real_t<C>>(dc_point(time)));
+  const C point = dc_point<C>(time);
   const Matrix<C>& a = g.model.A;
   const auto fast = invertible(
-      shifted(scaled(block(a, kept, kept, rest, rest), -1), point),
+      shifted<C>(-a.bottomRightCorner(rest, rest), point),
       "the dropped states have no steady state, so match_dc cannot cut here; choose another order");
-  const Matrix<C> one = identity<C>(kept, kept);
-  Realisation<C> result =
-      projected(g, vcat(one, fast.solve(block(a, kept, 0, rest, kept))), identity<C>(g.order(), kept));
+  const Matrix<C> one = Matrix<C>::Identity(kept, kept);
+  Realisation<C> result = projected<C>(g, vcat(one, fast.solve(a.bottomLeftCorner(rest, kept))),
+                                       Matrix<C>::Identity(g.order(), kept));
   StateSpace<C>& m = result.model;
-  add_product(m.B, view(a, 0, kept, kept, rest), fast.solve(block(g.model.B, kept, 0, rest, m.B.cols())));
+  add_product(m.B, a.topRightCorner(kept, rest), fast.solve(g.model.B.bottomRows(rest)));
   // D takes up the rest of the gain, with that of the states that were below rounding.
-  m.D = plus(minus(dc_gain, transfer_at(m, point)), m.D);
+  m.D += dc_gain - transfer_at(m, point);
   return result;
 }
 
 template <class C>
-[[gnu::noinline]] SliceResult<C> cut_at(const SliceBalance<C>& slice, Index kept, const Job& job) {
+SliceResult<C> cut_at(const SliceBalance<C>& slice, Index kept, const Job& job) {
   SliceResult<C> result{job.match_dc ? residualised(slice.balanced, kept, slice.dc_gain, job.time)
                                      : leading_states(slice.balanced, kept),
                         kept};
@@ -51,8 +50,7 @@ template <class C>
 /// In exact arithmetic BT keeps stability, unless it splits a tie. Where a tie or a state near rounding
 /// spoils that, this takes the nearest stable cut: a higher one first, if the rule allows it.
 template <class C>
-[[gnu::noinline]] SliceResult<C> stable_cut(const SliceBalance<C>& slice, Index kept, Index most,
-                                            const Job& job) {
+SliceResult<C> stable_cut(const SliceBalance<C>& slice, Index kept, Index most, const Job& job) {
   const HankelValues& hankel = slice.hankel;
   const double slack = std::sqrt(static_cast<double>(epsilon<C>));
   SliceResult<C> result;
@@ -77,8 +75,7 @@ template <class C>
 /// Cuts one slice at `kept` balanced states, or at up to `most` for stability, and adds its unstable part
 /// back.
 template <class C>
-[[gnu::noinline]] SliceResult<C> truncate_slice(const SliceBalance<C>& slice, Index kept, Index most,
-                                                const Job& job) {
+SliceResult<C> truncate_slice(const SliceBalance<C>& slice, Index kept, Index most, const Job& job) {
   SliceResult<C> result =
       job.guarantee == Guarantee::estimate ? cut_at(slice, kept, job) : stable_cut(slice, kept, most, job);
   if (slice.unstable.order() > 0) result.reduced = sum_of(result.reduced, slice.unstable);

@@ -18,15 +18,16 @@ class SnapshotFactor {
   void add(const Matrix<S>& snapshot) {
     require_no_overflow(snapshot, "the impulse response");
     if (used_ + snapshot.cols() > columns_.cols() || columns_.rows() != snapshot.rows()) make_room(snapshot);
-    set_block(columns_, 0, used_, snapshot);
+    columns_.middleCols(used_, snapshot.cols()) = snapshot;
     used_ += snapshot.cols();
   }
 
-  Matrix<S> factor() const { return compressed(first_columns(columns_, used_)); }
+  Matrix<S> factor() const { return compressed<S>(columns_.leftCols(used_)); }
 
  private:
   void make_room(const Matrix<S>& snapshot) {
-    Matrix<S> kept = used_ == 0 ? Matrix<S>(snapshot.rows(), 0) : first_columns(columns_, used_);
+    Matrix<S> kept(snapshot.rows(), 0);
+    if (used_ > 0) kept = columns_.leftCols(used_);
     kept = kept.rows() <= kept.cols() ? compressed(std::move(kept)) : compressed_by_rows(kept);
     used_ = kept.cols();
     columns_ = padded(kept, kept.rows(), std::max<Index>(2 * (used_ + snapshot.cols()), 128));
@@ -35,7 +36,7 @@ class SnapshotFactor {
   /// Drops only what is rounding in every row, so that the units of the states do not matter.
   static Matrix<S> compressed_by_rows(const Matrix<S>& z) {
     const auto sizes = powers_of_two<real_t<S>>(row_sizes(z));
-    return scale_rows(compressed_to_rank(scale_rows(z, reciprocals(sizes))), sizes);
+    return sizes.asDiagonal() * compressed_to_rank<S>(sizes.cwiseInverse().asDiagonal() * z);
   }
 
   Matrix<S> columns_;
@@ -61,9 +62,9 @@ Matrix<S> snapshot_factor(Matrix<S> x, Index last, Monitor& monitor,
 /// Where the adjoint snapshots start: at Cᴴ, or at Cᴴ times the leading POD modes of the output.
 template <class S>
 Matrix<S> adjoint_start(const Matrix<S>& c, const Matrix<S>& forward, std::optional<Index> rank) {
-  if (!rank) return adjoint(c);
+  if (!rank) return c.adjoint();
   const Matrix<S> modes = svd(multiply(c, forward)).u;
-  return multiply(adj(c), first_columns(modes, std::min(*rank, modes.cols())));
+  return multiply(c.adjoint(), modes.leftCols(std::min(*rank, modes.cols())));
 }
 
 /// The singular tuples of BPOD's Hankel tensor: the smaller of its two sides, or the order without a horizon.

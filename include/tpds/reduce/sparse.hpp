@@ -16,7 +16,9 @@ inline constexpr Index most_adi_steps = 600;
 template <class C>
 double adi_tolerance(const std::optional<Truncation>& rule) {
   const bool is_tolerance = rule && rule->kind() == Truncation::Kind::tolerance;
-  return std::max<double>(is_tolerance ? std::min(1e-6, rule->tolerance() / 50) : 1e-10, 16 * epsilon<C>);
+  constexpr double loosest = 1e-6, margin = 50, without_tolerance = 1e-10;
+  return std::max<double>(is_tolerance ? std::min(loosest, rule->tolerance() / margin) : without_tolerance,
+                          16 * epsilon<C>);
 }
 
 /// Low-rank factors of both Gramians, and the residual reached. A discrete system has the Gramians of the
@@ -28,7 +30,7 @@ std::pair<GramianFactors<C>, double> adi_factors(const SparseStateSpace<C>& g, c
   const SparseMatrix<C> a = is_discrete ? sparse_sum<C>(1, g.A, -1, mass) : g.A,
                         e = is_discrete ? sparse_sum<C>(1, g.A, 1, mass) : mass;
   const real_t<C> weight = is_discrete ? std::numbers::sqrt2_v<real_t<C>> : 1;
-  Adi<C> adi(a, e, scaled(g.B, weight), scaled(g.C, weight));
+  Adi<C> adi(a, e, g.B * weight, g.C * weight);
   adi.run(adi_tolerance<C>(job.up_to), max_steps, monitor);
   return {{adi.factor(false), adi.factor(true)}, adi.residual()};
 }
@@ -55,7 +57,7 @@ GramianFactors<C> sparse_snapshots(const SparseStateSpace<C>& g, const SparseMat
   const SparseMatrix<C> a = time.is_discrete() ? g.A : sparse_sum<C>(rate, mass, 1, g.A);
   const auto snapshots = [&](const Matrix<C>& start, Index last, bool of_adjoint) {
     return snapshot_factor<C>(
-        scaled(solver.solve(start, of_adjoint), std::sqrt(2 * rate)), last, monitor,
+        solver.solve(start, of_adjoint) * std::sqrt(2 * rate), last, monitor,
         [&](const Matrix<C>& x) { return solver.solve(sparse_product(a, x, of_adjoint), of_adjoint); });
   };
   Matrix<C> forward = snapshots(g.B, options.horizon.T(), false);
@@ -67,17 +69,16 @@ GramianFactors<C> sparse_snapshots(const SparseStateSpace<C>& g, const SparseMat
 template <class S, class C>
 SliceBalance<C> balance_sparse(const SparseStateSpace<C>& g, const SparseMatrix<C>& mass,
                                GramianFactors<C> wide, const Job& job) {
-  const GramianFactors<S> factors{as_columns_of<S>(std::move(wide.reach)),
-                                  as_columns_of<S>(std::move(wide.sight))};
-  SliceBalance<C> result;
-  const auto [p, q] =
-      balancing_bases(factors, multiply(adj(factors.sight), sparse_product(mass, factors.reach)),
-                      job.most_states(), result.hankel);
-  StateSpace<S> model{multiply(adj(q), sparse_product(g.A, p)), multiply(adj(q), convert<S>(g.B)),
-                      multiply(convert<S>(g.C), p), convert<S>(g.D)};
-  const Index rows = job.projections ? g.order() : 0;
-  result.balanced = convert<C>(Realisation<S>{std::move(model), first_rows(p, rows), first_rows(q, rows)});
-  if (job.match_dc) result.dc_gain = transfer_at(g, C(static_cast<real_t<C>>(dc_point(job.time))));
+  const Matrix<S> Zc = as_columns_of<S>(std::move(wide.Zc)), Zo = as_columns_of<S>(std::move(wide.Zo));
+  const auto [U, sigma, V] =
+      truncated_svd(multiply(Zo.adjoint(), sparse_product(mass, Zc)), job.most_states());
+  const auto root = inverse_root(sigma, U.cols());
+  Matrix<S> P = multiply(Zc, V) * root.asDiagonal(), Q = multiply(Zo, U) * root.asDiagonal();
+  StateSpace<S> model{multiply(Q.adjoint(), sparse_product(g.A, P)), multiply(Q.adjoint(), convert<S>(g.B)),
+                      multiply(convert<S>(g.C), P), convert<S>(g.D)};
+  SliceBalance<C> result =
+      ready_to_cut<S>({sigma, std::move(model), std::move(P), std::move(Q)}, g.order(), job.projections);
+  if (job.match_dc) result.dc_gain = transfer_at(g, dc_point<C>(job.time));
   return result;
 }
 
@@ -97,10 +98,9 @@ SliceBalance<C> sparse_bt_slice(Slice<S> slice, const SparseStateSpace<C>& g, co
   const SparseMatrix<C> mass = checked_mass(g, slice.index, job);
   auto [factors, residual] = adi_factors(g, mass, job, max_steps, monitor);
   SliceBalance<C> result = balance_sparse<S>(g, mass, std::move(factors), job);
-  result.hankel.tuples = g.order();
   result.hankel.tail = residual * result.hankel.at(0);
   result.hankel.complete = false;
-  // Values below the residual are the iteration's own error.
+  // Values two digits below the residual are the iteration's own error.
   result.hankel.values.resize(
       static_cast<size_t>(std::min(g.order(), result.hankel.count_above(result.hankel.tail / 100))));
   return result;

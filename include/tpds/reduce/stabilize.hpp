@@ -25,11 +25,11 @@ Matrix<S> reflected(const Matrix<S>& a) {
   }
   const Matrix<C> vectors = eigenvectors(schur);
   if (!is_defective(schur, vectors)) {
-    const Matrix<C> moved = scale_columns(multiply(convert<C>(a), vectors), factors);
+    const Matrix<C> moved = multiply(convert<C>(a), vectors) * factors.asDiagonal();
     Matrix<S> result = convert<S>(LinearSolver<C>(vectors).solve_right(moved));
     if (is_stable_triangle(complex_schur(result, false).t, discrete)) return result;
   }
-  return scaled(a, factors.minCoeff() * limit);
+  return a * (factors.minCoeff() * limit);
 }
 
 /// Reflects the unstable poles of an identified model, and refits C to the Markov parameters. Returns the
@@ -41,7 +41,7 @@ Index stabilize(StateSpace<S>& g, const Matrix<S>& markov) {
   parts.rest.model.A = reflected(parts.rest.model.A);
   g = sum_of(parts.stable.model, parts.rest.model);
   const Matrix<S> states = krylov_sequence(g.A, g.B, markov.cols() / g.B.cols());
-  g.C = adjoint(least_squares(adjoint(states), adjoint(markov)));
+  g.C = right_least_squares(states, markov);
   return parts.rest.order();
 }
 

@@ -12,11 +12,6 @@ namespace tpds::detail::inline TPDS_ABI {
 // The unfolded reducers are the tensor ones on block circulant matrices, which are tensors with s = 1.
 
 template <class T>
-tensor3<T> unfolded_tensor(const tensor3<T>& a) {
-  return tensor3<T>(bcirc(a));
-}
-
-template <class T>
 std::vector<tensor3<T>> unfolded_sequence(const std::vector<tensor3<T>>& terms) {
   double entries = 0;
   for (const auto& a : terms)

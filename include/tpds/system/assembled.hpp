@@ -15,7 +15,7 @@ TPDS<T> unfold(const TPDS<T>& system) {
   const auto states = static_cast<double>(system.order() * system.tubes());
   detail::require_memory((system.has_mass() ? 8 : 3) * states * states * sizeof(complex_t<T>),
                          "the unfolded system", "work on the tensor system itself");
-  const auto flat = [](const tensor3<T>& a) { return tensor3<T>(bcirc(a)); };
+  const auto flat = detail::unfolded_tensor<T>;
   const TPDS<T> result(flat(system.A()), flat(system.B()), flat(system.C()), flat(system.D()), system.time());
   return system.has_mass() ? result.with_mass(flat(system.E())) : result;
 }

@@ -125,9 +125,9 @@ class BandSweep {
         const bool is_flat = values(k, c) <= lower * (1 + 64 * epsilon<T>);
         if (values(k, c) < higher || is_flat || spans_gap(low, high)) continue;
         const Gain gain = [&](double frequency) { return curves({frequency})(0, c); };
-        found.push_back(
-            polished(gain, {values(k, c), grid[static_cast<size_t>(k)]}, low, high, golden_sections)
-                .frequency);
+        found.push_back(golden_section_peak(gain, {values(k, c), grid[static_cast<size_t>(k)]}, low, high,
+                                            golden_sections)
+                            .frequency);
       }
     }
     return found;

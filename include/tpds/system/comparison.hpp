@@ -27,7 +27,7 @@ bool is_unfolded_partner(const Full& full, const Reduced& reduced) {
 /// The unitary DFT across sectors, F ⊗ I, which makes a block circulant matrix block diagonal.
 template <class C>
 Matrix<C> sector_dft(Index size, Index tubes) {
-  Matrix<C> f = zeros<C>(size * tubes, size * tubes);
+  Matrix<C> f = Matrix<C>::Zero(size * tubes, size * tubes);
   const auto s = static_cast<double>(tubes);
   for (Index j = 0; j < tubes; ++j) {
     for (Index k = 0; k < tubes; ++k) {
@@ -65,12 +65,11 @@ class Difference {
   }
 
   Matrix<C> at(Index part, C z, bool refined) const {
-    if (!unfolded_) return minus(full_.at(part, z, refined), reduced_.at(part, z, refined));
-    Matrix<C> gap = multiply(output_dft_, reduced_.at(0, z, refined), adj(input_dft_));
+    if (!unfolded_) return full_.at(part, z, refined) - reduced_.at(part, z, refined);
+    Matrix<C> gap = multiply(output_dft_, reduced_.at(0, z, refined), input_dft_.adjoint());
     for (Index j = 0; j < spectrum_.tubes; ++j) {
       const Matrix<C> g = full_.at(j, z, refined);
-      set_block(gap, j * g.rows(), j * g.cols(),
-                minus(block(gap, j * g.rows(), j * g.cols(), g.rows(), g.cols()), g));
+      gap.block(j * g.rows(), j * g.cols(), g.rows(), g.cols()) -= g;
     }
     return gap;
   }
@@ -92,16 +91,19 @@ class Difference {
       };
     };
     const std::vector<double> grid = pole_map(part).grid();
-    const Peak peak = highest_on(grid, gain(false), 10);
-    if (peak.value > std::sqrt(epsilon<T>) * 100 * norm_of_full) return peak.value;
+    const Peak peak = highest_on(grid, gain(false), rough_sections);
+    // Even a lightly damped pole does not magnify rounding this far.
+    if (peak.value > 100 * std::sqrt(epsilon<T>) * norm_of_full) return peak.value;
     double noise = 0;
     for (const double frequency :
          {peak.frequency, std::isinf(full_peak.frequency) ? 0 : full_peak.frequency}) {
       const C z = boundary_point<C>(frequency, time_);
-      noise = std::max<double>(noise, norm(minus(at(part, z, true), at(part, z, false))));
+      noise = std::max<double>(noise, norm<C>(at(part, z, true) - at(part, z, false)));
     }
-    const bool matters = noise > 0.004 * peak.value && peak.value > 1000 * epsilon<T> * norm_of_full;
-    return matters ? highest_on(grid, gain(true), 10).value : peak.value;
+    constexpr double visible = 0.004;  // A fifth of the 2% that relative_error() promises.
+    constexpr double beyond_refinement = 1000 * epsilon<T>;
+    const bool matters = noise > visible * peak.value && peak.value > beyond_refinement * norm_of_full;
+    return matters ? highest_on(grid, gain(true), rough_sections).value : peak.value;
   }
 
  private:

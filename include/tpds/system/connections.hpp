@@ -36,7 +36,7 @@ TPDS<T> series(const TPDS<T>& first, const TPDS<T>& second) {
   return detail::connected(first, second, second.outputs(), first.outputs(),
                            []<class S>(const StateSpace<S>& g, const StateSpace<S>& h) {
                              Matrix<S> a = detail::block_diagonal(g.A, h.A);
-                             detail::set_block(a, g.order(), 0, multiply(h.B, g.C));
+                             a.bottomLeftCorner(h.order(), g.order()) = multiply(h.B, g.C);
                              return StateSpace<S>{a, detail::vcat(g.B, multiply(h.B, g.D)),
                                                   detail::hcat(multiply(h.D, g.C), h.C), multiply(h.D, g.D),
                                                   detail::joint_mass(g, h)};
@@ -66,15 +66,14 @@ TPDS<T> feedback(const TPDS<T>& plant, const TPDS<T>& controller, int sign = -1)
         // state; U].
         const Index n = g.order() + k.order(), m = g.B.cols();
         const auto loop =
-            detail::invertible(detail::shifted(detail::scaled(multiply(k.D, g.D), -gain), 1),
+            detail::invertible(detail::shifted<S>(-gain * multiply(k.D, g.D), 1),
                                "the feedback loop is not well posed: I - sign*Dk*D is singular");
-        const Matrix<S> u = loop.solve(detail::hcat(
-            detail::scaled(detail::hcat(multiply(k.D, g.C), k.C), gain), detail::identity<S>(m, m)));
-        const Matrix<S> y = detail::plus(detail::padded(g.C, g.C.rows(), n + m), multiply(g.D, u));
-        const Matrix<S> change = detail::plus(detail::padded(detail::block_diagonal(g.A, k.A), n, n + m),
-                                              detail::vcat(multiply(g.B, u), multiply(k.B, y)));
-        return StateSpace<S>{detail::first_columns(change, n), detail::block(change, 0, n, n, m),
-                             detail::first_columns(y, n), detail::block(y, 0, n, y.rows(), m),
+        const Matrix<S> u = loop.solve(
+            detail::hcat<S>(gain * detail::hcat(multiply(k.D, g.C), k.C), Matrix<S>::Identity(m, m)));
+        const Matrix<S> y = detail::padded(g.C, g.C.rows(), n + m) + multiply(g.D, u);
+        const Matrix<S> change = detail::padded(detail::block_diagonal(g.A, k.A), n, n + m) +
+                                 detail::vcat(multiply(g.B, u), multiply(k.B, y));
+        return StateSpace<S>{change.leftCols(n), change.rightCols(m), y.leftCols(n), y.rightCols(m),
                              detail::joint_mass(g, k)};
       });
 }

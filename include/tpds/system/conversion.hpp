@@ -24,9 +24,11 @@ StateSpace<S> through_augmented(const StateSpace<S>& g, real_t<S> corner, const 
   const Index n = g.order(), m = g.B.cols();
   if (n == 0) return g;
   const real_t<S> unit = unit_scale(g.B), size = unit_scale(g.A);
-  const Matrix<S> bottom = hcat(zeros<S>(m, n), scaled(identity<S>(m, m), corner));
-  const Matrix<S> result = function(vcat(hcat(g.A, scaled(scaled(g.B, 1 / unit), size)), bottom));
-  return {block(result, 0, 0, n, n), scaled(scaled(block(result, 0, n, n, m), 1 / size), unit), g.C, g.D};
+  Matrix<S> augmented = shifted<S>(Matrix<S>::Zero(n + m, n + m), corner);
+  augmented.topLeftCorner(n, n) = g.A;
+  augmented.topRightCorner(n, m) = g.B / unit * size;
+  const Matrix<S> result = function(augmented);
+  return {result.topLeftCorner(n, n), result.topRightCorner(n, m) / size * unit, g.C, g.D};
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI
@@ -47,8 +49,8 @@ TPDS<T> to_discrete(const TPDS<T>& system, double sample_time,
       system.tubes(), TimeBase(sample_time), detail::cubic(system.order()), [&](auto slice) {
         const auto g = detail::model_of(slice, system);
         if (method == Conversion::bilinear) return detail::bilinear_discrete(g, 2 / step);
-        return detail::through_augmented(detail::standard_form(g), 0, [&](const auto& a) {
-          return detail::exponential(detail::scaled(a, step));
+        return detail::through_augmented(detail::standard_form(g), 0, [&]<class S>(const Matrix<S>& a) {
+          return detail::exponential<S>(a * step);
         });
       });
 }
@@ -70,7 +72,7 @@ TPDS<T> to_continuous(const TPDS<T>& system, Conversion method = Conversion::zer
         throw NumericalFailure(
             "a pole is zero or negative, which no continuous system gives under a zero-order hold; use "
             "Conversion::bilinear");
-      return detail::scaled(*log, 1 / step);
+      return (*log / step).eval();
     });
   });
 }

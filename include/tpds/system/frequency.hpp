@@ -36,7 +36,7 @@ tensor3<complex_t<T>> transfer_tensor(Index rows, Index cols, Index tubes, doubl
   const Spectrum<T> spectrum{tubes};
   return build_tensor<C>(rows, cols, tubes, work, [&](auto slice) -> Matrix<C> {
     if (slice.index < spectrum.stored()) return stored(slice.index, z);
-    return conjugated(stored(spectrum.stored_index(slice.index), std::conj(z)));
+    return stored(spectrum.stored_index(slice.index), std::conj(z)).conjugate();
   });
 }
 

@@ -27,12 +27,14 @@ std::vector<double> frequency_grid(const TPDS<T>& system, Index count) {
     }
   }
   const double high = is_discrete ? std::numbers::pi : fastest > 0 ? 10 * fastest : 10;
-  double low = high / 100;
+  constexpr double as_zero = 1e-9, resonant_damping = 0.3;
+  double low = high / 100;  // Two decades at least, and one beyond the poles at each end.
   std::vector<std::pair<double, double>> resonances;
   for (const auto rate : rates) {
-    if (std::abs(rate) > 1e-9 * high) low = std::min(low, std::abs(rate) / 10);
+    if (std::abs(rate) > as_zero * high) low = std::min(low, std::abs(rate) / 10);
     const double damping = std::abs(rate.real() / rate.imag());
-    if (damping > 1e-9 && damping < 0.3) resonances.emplace_back(damping, std::abs(rate.imag()));
+    if (damping > as_zero && damping < resonant_damping)
+      resonances.emplace_back(damping, std::abs(rate.imag()));
   }
   std::sort(resonances.begin(), resonances.end());
   resonances.erase(std::unique(resonances.begin(), resonances.end()), resonances.end());
@@ -56,7 +58,7 @@ GainComparison compare_gains(const SparseTPDS<T>& full, const TPDS<T>& reduced,
   GainComparison gains;
   for (const auto z : detail::boundary_points<complex_t<T>>(frequencies, full.time())) {
     auto exact = transfer_function(full, z);
-    if (is_unfolded) exact = tensor3<complex_t<T>>(bcirc(exact));
+    if (is_unfolded) exact = detail::unfolded_tensor(exact);
     const auto approximate = transfer_function(reduced, z);
     gains.full.push_back(spectral_norm(exact));
     gains.reduced.push_back(spectral_norm(approximate));

@@ -12,9 +12,9 @@ namespace tpds::detail::inline TPDS_ABI {
 template <class S>
 GramianFactors<S> original_factors(const StateSpace<S>& model, TimeBase time) {
   const LinearSolver<S> mass = mass_solver(model);
-  Realisation<S> g = well_scaled(realisation_of(standard_form(model, mass), true), time);
-  const GramianFactors<S> factors = equilibrated_factors(g, time);
-  return {multiply(g.right, factors.reach), mass.solve_adjoint(multiply(g.left, factors.sight))};
+  const Realisation<S> g = well_scaled(realisation_of(standard_form(model, mass), true), time);
+  const GramianFactors<S> factors = gramian_factors(g.model, time);
+  return {multiply(g.right, factors.Zc), mass.solve_adjoint(multiply(g.left, factors.Zo))};
 }
 
 template <class T>
@@ -22,15 +22,14 @@ tensor3<T> factor_tensor(const TPDS<T>& system, bool of_observability) {
   const Index n = system.order();
   return build_tensor<T>(n, n, system.tubes(), cubic(n), [&](auto slice) {
     const auto factors = original_factors(model_of(slice, system), system.time());
-    return padded(compressed(of_observability ? factors.sight : factors.reach), n, n);
+    return padded(compressed(of_observability ? factors.Zo : factors.Zc), n, n);
   });
 }
 
 template <class S>
 Vector<real_t<S>> slice_hankel_values(StateSpace<S> model, TimeBase time) {
-  Realisation<S> g = realisation_of(prepared(std::move(model), time), false);
-  const GramianFactors<S> factors = equilibrated_factors(g, time);
-  return rank_revealing_svd(multiply(adj(factors.sight), factors.reach), 0).values;
+  const GramianFactors<S> factors = gramian_factors(prepared(std::move(model), time), time);
+  return rank_revealing_svd(multiply(factors.Zo.adjoint(), factors.Zc), 0).values;
 }
 
 template <class S>
@@ -49,9 +48,10 @@ Matrix<S> solve_lyapunov(const Matrix<S>& a, const Matrix<S>& q, TimeBase time) 
                                      " is the mirror image of ", complex_text(schur.t(k, k))));
     }
   }
-  const Matrix<C> right_side = convert<C>(scale_rows(scale_columns(q, reciprocals(d)), reciprocals(d)));
-  return scale_rows(
-      scale_columns(convert<S>(solve_sylvester(schur, adjoint_schur(schur), right_side, time)), d), d);
+  const Matrix<C> right_side =
+      convert<C>(Matrix<S>(d.cwiseInverse().asDiagonal() * q * d.cwiseInverse().asDiagonal()));
+  return d.asDiagonal() * convert<S>(solve_sylvester(schur, adjoint_schur(schur), right_side, time)) *
+         d.asDiagonal();
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

@@ -14,8 +14,7 @@ namespace tpds::detail::inline TPDS_ABI {
 
 /// Checks B, C and D against an A of any kind.
 template <class Square, class T>
-[[gnu::noinline]] void require_system_shapes(const Square& a, const tensor3<T>& b, const tensor3<T>& c,
-                                             const tensor3<T>& d) {
+void require_system_shapes(const Square& a, const tensor3<T>& b, const tensor3<T>& c, const tensor3<T>& d) {
   require_square("A", a);
   const std::string why = message("as A is ", a.shape());
   require_shape("B", b, a.rows(), b.cols(), a.tubes(), why);
@@ -89,8 +88,7 @@ class TPDS {
 
   /// From its stored Fourier slices: s of them for complex T, and s/2 + 1 for real T, of which slices 0 and
   /// s/2 lose any imaginary part.
-  [[gnu::noinline]] static TPDS from_slices(std::vector<StateSpace<Complex>> slices, Index tubes,
-                                            TimeBase time = discrete) {
+  static TPDS from_slices(std::vector<StateSpace<Complex>> slices, Index tubes, TimeBase time = discrete) {
     detail::require_at_least("the tube length", tubes, 1);
     const detail::Spectrum<T> spectrum{tubes};
     if (std::ssize(slices) != spectrum.stored()) {
@@ -139,7 +137,7 @@ class TPDS {
     TPDS result = *this;
     detail::for_each_slice_index<T>(tubes_, detail::cubic(order()) / 10, [&](Index j) {
       auto& g = result.slices_[static_cast<size_t>(j)];
-      g.E = detail::block(detail::slice_copy(E, j), 0, 0, g.order(), g.order());
+      g.E = detail::slice_copy(E, j).topLeftCorner(g.order(), g.order());
       if (detail::LinearSolver<Complex>(g.E).singular())
         throw InvalidArgument(detail::message("slice ", j, ": ", detail::singular_mass));
     });
@@ -218,8 +216,9 @@ class TPDS {
   tensor3<T> padded(Matrix<Complex> StateSpace<Complex>::*part, Index rows, Index cols,
                     real_t<T> diagonal) const {
     return detail::gather_tensor<T>(rows, cols, tubes_, [&](Index j) {
-      Matrix<Complex> result = detail::shifted(detail::zeros<Complex>(rows, cols), diagonal);
-      detail::set_block(result, 0, 0, slice(j).*part);
+      const Matrix<Complex>& own = slice(j).*part;
+      Matrix<Complex> result = detail::shifted<Complex>(Matrix<Complex>::Zero(rows, cols), diagonal);
+      result.topLeftCorner(own.rows(), own.cols()) = own;
       return result;
     });
   }

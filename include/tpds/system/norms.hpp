@@ -36,7 +36,7 @@ std::vector<Peak> searched_peaks(const TPDS<T>& system, const SystemResponse<T>&
   std::vector<Peak> peaks(static_cast<size_t>(system.stored_slices()));
   for_each_slice_index<T>(system.tubes(), 10 * cubic(system.order()), [&](Index j) {
     const PoleMap map{response.poles(j), time, Spectrum<T>{system.tubes()}.is_real(j)};
-    Peak peak = highest_on(map.grid(), gain_of(response.stored(j), time), 30);
+    Peak peak = highest_on(map.grid(), gain_of(response.stored(j), time), fine_sections);
     const auto at_infinity = static_cast<double>(spectral_norm(system.slice(j).D));
     if (time.is_continuous() && at_infinity > peak.value) peak = {at_infinity, infinity};
     peaks[static_cast<size_t>(j)] = peak;
@@ -49,14 +49,13 @@ std::vector<Peak> searched_peaks(const TPDS<T>& system, const SystemResponse<T>&
 template <class S>
 Vector<complex_t<S>> hamiltonian_eigenvalues(const StateSpace<S>& g, real_t<S> level) {
   const auto share = std::sqrt(unit_scale(g.C)) / std::sqrt(unit_scale(g.B)), root = std::sqrt(level);
-  const Matrix<S> b = scaled(g.B, share / root), c = scaled(g.C, 1 / share / root),
-                  d = scaled(g.D, 1 / level);
-  const LinearSolver<S> slack(shifted(scaled(multiply(adj(d), d), -1), 1));
+  const Matrix<S> b = g.B * (share / root), c = g.C * (1 / share / root), d = g.D / level;
+  const LinearSolver<S> slack(shifted<S>(-multiply(d.adjoint(), d), 1));
   if (slack.singular()) return {};
-  const Matrix<S> dc = multiply(adj(d), c), f = plus(multiply(b, slack.solve(dc)), g.A);
-  const Matrix<S> output_weight = plus(multiply(adj(c), c), multiply(adj(dc), slack.solve(dc)));
+  const Matrix<S> dc = multiply(d.adjoint(), c), f = multiply(b, slack.solve(dc)) + g.A;
+  const Matrix<S> output_weight = multiply(c.adjoint(), c) + multiply(dc.adjoint(), slack.solve(dc));
   return eigenvalues(
-      vcat(hcat(f, multiply(b, slack.solve(adjoint(b)))), scaled(hcat(output_weight, adjoint(f)), -1)));
+      vcat<S>(hcat(f, multiply(b, slack.solve(b.adjoint()))), -hcat<S>(output_weight, f.adjoint())));
 }
 
 /// Raises `peak` to the slice's norm if that is above `level`, by Bruinsma and Steinbuch's level sets.
@@ -74,12 +73,13 @@ Peak level_set_peak(StateSpace<S> g, const SliceResponse<complex_t<S>>& response
     const Vector<complex_t<S>> poles = response.triangle().diagonal();
     const auto clearance = [&](real_t<S> point) { return (poles.array() - point).abs().minCoeff(); };
     half_turn = clearance(-1) < clearance(1);
-    if (half_turn) g = {scaled(std::move(g.A), -1), scaled(std::move(g.B), -1), g.C, g.D};
+    if (half_turn) g = {-g.A, -g.B, g.C, g.D};
     if (LinearSolver<S>(shifted(g.A, 1)).singular()) return peak;
     g = bilinear_continuous(g, 1);
   }
+  constexpr int most_levels = 20;  // They converge quadratically, in two or three.
   const Gain gain = gain_of(response, time);
-  for (int iteration = 0; iteration < 20; ++iteration) {
+  for (int iteration = 0; iteration < most_levels; ++iteration) {
     std::vector<double> crossings;
     for (const auto value : hamiltonian_eigenvalues(g, static_cast<real_t<S>>(level * margin))) {
       const auto height = static_cast<double>(value.imag());
@@ -91,7 +91,7 @@ Peak level_set_peak(StateSpace<S> g, const SliceResponse<complex_t<S>>& response
     for (size_t i = 1; i < crossings.size(); ++i) {
       const double middle = (crossings[i - 1] + crossings[i]) / 2, value = gain(middle);
       if (value > std::max(level, peak.value))
-        peak = polished(gain, {value, middle}, crossings[i - 1], crossings[i], 30);
+        peak = golden_section_peak(gain, {value, middle}, crossings[i - 1], crossings[i], fine_sections);
     }
     if (peak.value <= level * margin) break;
     level = peak.value;
@@ -135,10 +135,10 @@ HinfNorm hinf_norm(const TPDS<T>& system) {
 template <Scalar T>
 double h2_norm(const TPDS<T>& system) {
   const auto stored = detail::map_models<double>(system, [&](auto model) {
-    auto g = detail::realisation_of(detail::prepared(std::move(model), system.time()), false);
-    const auto reach = detail::equilibrated_factors(g, system.time()).reach;
-    if (system.time().is_continuous() && detail::max_abs(g.model.D) > 0) return detail::infinity;
-    const auto energy = detail::hcat(detail::multiply(g.model.C, reach), g.model.D);
+    const auto g = detail::prepared(std::move(model), system.time());
+    const auto Zc = detail::gramian_factors(g, system.time()).Zc;
+    if (system.time().is_continuous() && detail::max_abs(g.D) > 0) return detail::infinity;
+    const auto energy = detail::hcat(detail::multiply(g.C, Zc), g.D);
     detail::require_no_overflow(energy, "the H2 norm");
     return static_cast<double>(detail::norm(energy));
   });

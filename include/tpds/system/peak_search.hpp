@@ -40,16 +40,18 @@ struct PoleMap {
       nearest = std::min(nearest, distance);
       turning += depth / distance / distance;
     }
-    return std::max(std::min(0.5 * nearest, 1.2 * blocks / turning),
+    constexpr double most_radians = 1.2;
+    return std::max(std::min(nearest / 2, most_radians * blocks / turning),
                     8 * epsilon<double> * std::abs(frequency));
   }
 
   /// Ascending frequencies between which no peak can hide.
   std::vector<double> grid() const {
+    constexpr double flat_beyond = 1e4;  // From here on a pole changes the gain by less than 1e-8.
     double end = std::numbers::pi;
     if (time.is_continuous()) {
       end = 0;
-      for (const auto pole : poles) end = std::max(end, 1e4 * std::abs(pole));
+      for (const auto pole : poles) end = std::max(end, flat_beyond * std::abs(pole));
     }
     std::vector<double> points{0};
     for (const double sign : {1.0, -1.0}) {
@@ -63,8 +65,12 @@ struct PoleMap {
   }
 };
 
+/// The golden sections that narrow a step of the grid to 1% and to 1e-6. A peak's height is right to the
+/// square.
+inline constexpr int rough_sections = 10, fine_sections = 30;
+
 /// Climbs from `start` within [low, high] by golden sections.
-inline Peak polished(const Gain& gain, Peak start, double low, double high, int steps) {
+inline Peak golden_section_peak(const Gain& gain, Peak start, double low, double high, int steps) {
   for (int step = 0; step < steps; ++step) {
     const bool upward = high - start.frequency > start.frequency - low;
     const double trial =
@@ -82,7 +88,8 @@ inline Peak polished(const Gain& gain, Peak start, double low, double high, int 
 
 /// The highest gain on an ascending grid, after `steps` golden sections on each of its leading local maxima.
 inline Peak highest_on(const std::vector<double>& grid, const Gain& gain, int steps) {
-  constexpr size_t most_polished = 12;
+  constexpr size_t most_climbed = 12;
+  constexpr double hopeless = 0.7;  // A peak is never this far above its sample of the grid.
   std::vector<double> values(grid.size());
   std::transform(grid.begin(), grid.end(), values.begin(), gain);
   const auto before = [](size_t i) { return i == 0 ? i : i - 1; };
@@ -92,11 +99,11 @@ inline Peak highest_on(const std::vector<double>& grid, const Gain& gain, int st
     if (values[i] >= values[before(i)] && values[i] >= values[after(i)]) maxima.push_back(i);
   }
   std::stable_sort(maxima.begin(), maxima.end(), [&](size_t i, size_t j) { return values[i] > values[j]; });
-  maxima.resize(std::min(maxima.size(), most_polished));
+  maxima.resize(std::min(maxima.size(), most_climbed));
   Peak best;
   for (const size_t i : maxima) {
-    if (values[i] <= 0.7 * best.value) break;
-    const Peak peak = polished(gain, {values[i], grid[i]}, grid[before(i)], grid[after(i)], steps);
+    if (values[i] <= hopeless * best.value) break;
+    const Peak peak = golden_section_peak(gain, {values[i], grid[i]}, grid[before(i)], grid[after(i)], steps);
     if (peak.value > best.value) best = peak;
   }
   return best;

@@ -21,47 +21,48 @@ struct Realisation {
 };
 
 template <class S>
-[[gnu::noinline]] Realisation<S> realisation_of(StateSpace<S> g, bool with_bases) {
-  const Matrix<S> basis = identity<S>(with_bases ? g.order() : 0, g.order());
+Realisation<S> realisation_of(StateSpace<S> g, bool with_bases) {
+  const Matrix<S> basis = Matrix<S>::Identity(with_bases ? g.order() : 0, g.order());
   return {std::move(g), basis, basis};
 }
 
 template <class To, class From>
-[[gnu::noinline]] Realisation<To> convert(Realisation<From> g) {
+Realisation<To> convert(Realisation<From> g) {
   return {convert<To>(std::move(g.model)), convert<To>(std::move(g.right)), convert<To>(std::move(g.left))};
 }
 
 /// The Petrov–Galerkin projection (qᴴ·A·p, qᴴ·B, C·p, D), where qᴴ·p = I.
 template <class S>
-[[gnu::noinline]] Realisation<S> projected(const Realisation<S>& g, const Matrix<S>& p, const Matrix<S>& q) {
-  const StateSpace<S>& m = g.model;
-  return {{multiply(adj(q), m.A, p), multiply(adj(q), m.B), multiply(m.C, p), m.D},
-          multiply(g.right, p),
-          multiply(g.left, q)};
+StateSpace<S> projected(const StateSpace<S>& g, const Matrix<S>& p, const Matrix<S>& q) {
+  return {multiply(q.adjoint(), g.A, p), multiply(q.adjoint(), g.B), multiply(g.C, p), g.D};
 }
 
 template <class S>
-[[gnu::noinline]] Realisation<S> leading_states(const Realisation<S>& g, Index count) {
-  const StateSpace<S>& m = g.model;
-  return {{block(m.A, 0, 0, count, count), first_rows(m.B, count), first_columns(m.C, count), m.D},
-          first_columns(g.right, count),
-          first_columns(g.left, count)};
+Realisation<S> projected(const Realisation<S>& g, const Matrix<S>& p, const Matrix<S>& q) {
+  return {projected(g.model, p, q), multiply(g.right, p), multiply(g.left, q)};
 }
 
 template <class S>
-[[gnu::noinline]] Realisation<S> sum_of(const Realisation<S>& g, const Realisation<S>& h) {
+Realisation<S> leading_states(const Realisation<S>& g, Index count) {
+  const StateSpace<S>& m = g.model;
+  return {{m.A.topLeftCorner(count, count), m.B.topRows(count), m.C.leftCols(count), m.D},
+          g.right.leftCols(count),
+          g.left.leftCols(count)};
+}
+
+template <class S>
+Realisation<S> sum_of(const Realisation<S>& g, const Realisation<S>& h) {
   return {sum_of(g.model, h.model), hcat(g.right, h.right), hcat(g.left, h.left)};
 }
 
 /// State i measured in units of d[i].
 template <class S>
-[[gnu::noinline]] Realisation<S> rescaled(Realisation<S> g, const Vector<real_t<S>>& d) {
-  const Vector<real_t<S>> inverse = reciprocals(d);
+Realisation<S> rescaled(Realisation<S> g, const Vector<real_t<S>>& d) {
+  const Vector<real_t<S>> inverse = d.cwiseInverse();
   StateSpace<S>& m = g.model;
-  return {{similar(std::move(m.A), d), scale_rows(std::move(m.B), inverse), scale_columns(std::move(m.C), d),
-           std::move(m.D)},
-          scale_columns(std::move(g.right), d),
-          scale_columns(std::move(g.left), inverse)};
+  return {{similar(m.A, d), inverse.asDiagonal() * m.B, m.C * d.asDiagonal(), std::move(m.D)},
+          g.right * d.asDiagonal(),
+          g.left * inverse.asDiagonal()};
 }
 
 /// The point of the stability boundary nearest to a's least stable diagonal entry: where a nearly triangular
@@ -80,15 +81,15 @@ S sensitive_point(const Matrix<S>& a, TimeBase time) {
 /// 1/epsilon. The measure is what a perturbation of A does to the transfer function: (‖A‖ + |z|)·‖(z −
 /// A)⁻¹·B‖·‖C·(z − A)⁻¹‖.
 template <class S>
-[[gnu::noinline]] Vector<real_t<S>> tempered(const StateSpace<S>& g, Vector<double> d, TimeBase time) {
+Vector<real_t<S>> least_sensitive_scaling(const StateSpace<S>& g, Vector<double> d, TimeBase time) {
   const S z = sensitive_point(g.A, time);
   Vector<real_t<S>> best = powers_of_two<real_t<S>>(d);
   const LinearSolver<S> resolvent(pencil_at(g, z));
   if (resolvent.singular()) return best;
   Matrix<S> x, y;
   try {
-    x = resolvent.solve(scaled(g.B, 1 / unit_scale(g.B)));
-    y = resolvent.solve_adjoint(scaled(adjoint(g.C), 1 / unit_scale(g.C)));
+    x = resolvent.solve(g.B / unit_scale(g.B));
+    y = resolvent.solve_adjoint(g.C.adjoint() / unit_scale(g.C));
   } catch (const NumericalFailure&) {
     return best;
   }
@@ -96,10 +97,12 @@ template <class S>
     return static_cast<double>(norm(similar(g.A, units)) + std::abs(z));
   };
   const auto response = [&](const Vector<real_t<S>>& units) {
-    return static_cast<double>(norm(scale_rows(x, reciprocals(units)))) * norm(scale_rows(y, units));
+    return static_cast<double>(norm<S>(units.cwiseInverse().asDiagonal() * x)) *
+           norm<S>(units.asDiagonal() * y);
   };
   const double least_size = size(best);
-  double lowest = least_size * response(best) / 16;
+  constexpr double clear_gain = 16;  // The measure is rough, so a small gain is no reason to leave Osborne.
+  double lowest = least_size * response(best) / clear_gain;
   const Vector<double> full = d;
   for (const double power : {0.75, 0.5, 0.25, 0.0}) {
     for (Index i = 0; i < d.size(); ++i) d[i] = std::pow(full[i], power);
@@ -117,13 +120,14 @@ template <class S>
 template <class S>
 Vector<real_t<S>> state_units(const StateSpace<S>& g, TimeBase time) {
   if (g.order() < 2) return {};
-  const Vector<double> d = osborne_scaling(magnitudes(g.A), row_sizes(g.B), row_sizes(adjoint(g.C)));
-  if (spread(d) < 8) return {};
-  return tempered(g, d, time);
+  const Vector<double> d = osborne_scaling(magnitudes(g.A), row_sizes(g.B), row_sizes<S>(g.C.adjoint()));
+  constexpr double harmless_spread = 8;  // It costs less than a digit.
+  if (spread(d) < harmless_spread) return {};
+  return least_sensitive_scaling(g, d, time);
 }
 
 template <class S>
-[[gnu::noinline]] Realisation<S> well_scaled(Realisation<S> g, TimeBase time) {
+Realisation<S> well_scaled(Realisation<S> g, TimeBase time) {
   const auto units = state_units(g.model, time);
   if (units.size() == 0) return g;
   return rescaled(std::move(g), units);

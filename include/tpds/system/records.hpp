@@ -37,19 +37,21 @@ template <class S>
 Matrix<S> stacked(const Matrix<S>& terms, Index h, Index count) {
   Matrix<S> result(terms.rows() * count, h);
   for (Index k = 0; k < count; ++k)
-    set_block(result, k * terms.rows(), 0, block(terms, 0, k * h, terms.rows(), h));
+    result.middleRows(k * terms.rows(), terms.rows()) = terms.middleCols(k * h, h);
   return result;
 }
 
 /// One slice's outputs from the initial state that fits the start of the record best.
 template <class S>
 Matrix<S> predicted_slice(const StateSpace<S>& g, const Matrix<S>& u, const Matrix<S>& y, Index h) {
-  const Index n = g.order(), count = std::min(h > 0 ? u.cols() / h : 0, 4 * n + 100);
-  Matrix<S> x = zeros<S>(n, h);
-  const Matrix<S> miss =
-      minus(first_columns(y, count * h), simulate_slice(g, first_columns(u, count * h), x));
+  const Index n = g.order(),
+              telling_samples = 4 * n + 100;  // n would fix the state, and more average out noise.
+  const Index count = std::min(h > 0 ? u.cols() / h : 0, telling_samples);
+  Matrix<S> x = Matrix<S>::Zero(n, h);
+  const Matrix<S> miss = y.leftCols(count * h) - simulate_slice<S>(g, u.leftCols(count * h), x);
   require_no_overflow(miss, "the model's response");
-  x = least_squares(adjoint(krylov_sequence(adjoint(g.A), adjoint(g.C), count)), stacked(miss, h, count));
+  x = least_squares<S>(krylov_sequence<S>(g.A.adjoint(), g.C.adjoint(), count).adjoint(),
+                       stacked(miss, h, count));
   return simulate_slice(g, u, x);
 }
 

@@ -45,7 +45,7 @@ template <class S, class T>
 Matrix<S> side_by_side(Slice<S> slice, const std::vector<tensor3<T>>& terms, Index count) {
   Matrix<S> result(terms[0].rows(), terms[0].cols() * count);
   for (Index k = 0; k < count; ++k)
-    set_block(result, 0, k * terms[0].cols(), slice.of(terms[static_cast<size_t>(k)]));
+    result.middleCols(k * terms[0].cols(), terms[0].cols()) = slice.of(terms[static_cast<size_t>(k)]);
   return result;
 }
 
@@ -66,7 +66,7 @@ std::vector<tensor3<T>> build_sequence(Index count, Index rows, Index cols, Inde
   for_each_slice<T>(tubes, work, [&](auto slice) {
     const auto all = body(slice);
     for (Index k = 0; k < count; ++k)
-      slice.store(terms[static_cast<size_t>(k)], block(all, 0, k * cols, rows, cols));
+      slice.store(terms[static_cast<size_t>(k)], all.middleCols(k * cols, cols));
   });
   return terms;
 }
@@ -76,9 +76,9 @@ template <class S>
 Matrix<S> krylov_sequence(const Matrix<S>& a, const Matrix<S>& x, Index count) {
   const Index m = x.cols();
   Matrix<S> terms(x.rows(), m * count);
-  if (count > 0) set_block(terms, 0, 0, x);
+  if (count > 0) terms.leftCols(m) = x;
   for (Index k = 1; k < count; ++k)
-    assign_product(columns(terms, k * m, m), a, columns(terms, (k - 1) * m, m));
+    assign_product(terms.middleCols(k * m, m), a, terms.middleCols((k - 1) * m, m));
   return terms;
 }
 

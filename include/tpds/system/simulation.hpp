@@ -24,9 +24,9 @@ Matrix<S> simulate_slice(const StateSpace<S>& g, const Matrix<S>& inputs, Matrix
   const Index h = x.cols();
   Matrix<S> outputs = multiply(g.D, inputs), next = x;
   for (Index column = 0; column < inputs.cols(); column += h) {
-    add_product(columns(outputs, column, h), g.C, x);
+    add_product(outputs.middleCols(column, h), g.C, x);
     assign_product(next, g.A, x);
-    add_product(next, g.B, columns(inputs, column, h));
+    add_product(next, g.B, inputs.middleCols(column, h));
     x.swap(next);
   }
   return outputs;
@@ -36,7 +36,7 @@ template <class S>
 Matrix<S> markov_blocks(const StateSpace<S>& g, Index count) {
   const Index m = g.B.cols();
   Matrix<S> blocks(g.C.rows(), m * count), x = g.B;
-  for (Index k = 0; k < count; ++k, x = multiply(g.A, x)) assign_product(columns(blocks, k * m, m), g.C, x);
+  for (Index k = 0; k < count; ++k, x = multiply(g.A, x)) assign_product(blocks.middleCols(k * m, m), g.C, x);
   return blocks;
 }
 
@@ -79,7 +79,7 @@ Simulation<T> simulate(const TPDS<T>& system, const std::vector<tensor3<T>>& inp
       std::ssize(inputs), system.outputs(), h, s, detail::stepping_work(system, h * std::ssize(inputs)),
       [&](auto slice) {
         const auto g = detail::standard_form(detail::model_of(slice, system));
-        auto x = detail::first_rows(slice.of(initial_state), g.order());
+        auto x = slice.of(initial_state).topRows(g.order()).eval();
         auto outputs = detail::simulate_slice(g, detail::side_by_side(slice, inputs), x);
         slice.store(result.final_state, detail::padded(x, n, h));
         return outputs;

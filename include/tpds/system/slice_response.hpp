@@ -31,25 +31,23 @@ class SliceResponse {
       : model_(&model), mass_(mass_solver(model)) {
     Realisation<S> g = realisation_of(convert<S>(standard_form(model, mass_)), false);
     units_ = state_units(g.model, time);
-    if (units_.size() == 0) units_ = filled<real_t<C>>(model.order(), 1);
+    if (units_.size() == 0) units_ = Vector<real_t<C>>::Ones(model.order());
     g = rescaled(std::move(g), units_);
     schur_ = complex_schur(g.model.A);
-    b_ = multiply(adj(schur_.q), convert<C>(std::move(g.model.B)));
+    b_ = multiply(schur_.q.adjoint(), convert<C>(std::move(g.model.B)));
     c_ = multiply(convert<C>(std::move(g.model.C)), schur_.q);
   }
 
   const Matrix<C>& triangle() const { return schur_.t; }
 
-  Matrix<C> at(C z) const {
-    return checked(plus(multiply(c_, solve_shifted(schur_.t, z, b_)), model_->D), z);
-  }
+  Matrix<C> at(C z) const { return checked(multiply(c_, solve_shifted(schur_.t, z, b_)) + model_->D, z); }
 
   /// The same, free of the Schur form's rounding, which a lightly damped pole magnifies: one step of
   /// refinement against the original matrices, in extended precision.
   Matrix<C> refined_at(C z) const {
     const StateSpace<C>& g = *model_;
     const auto states = [&](const Matrix<C>& b) {
-      return scale_rows(multiply(schur_.q, solve_shifted(schur_.t, z, b)), units_);
+      return Matrix<C>(units_.asDiagonal() * multiply(schur_.q, solve_shifted(schur_.t, z, b)));
     };
     const Matrix<C> x = states(b_);
     Matrix<C> residual(x.rows(), x.cols()), value(g.D.rows(), g.D.cols());
@@ -62,8 +60,8 @@ class SliceResponse {
       }
       for (Index i = 0; i < value.rows(); ++i) value(i, j) = C(Wide(g.D(i, j)) + cx[static_cast<size_t>(i)]);
     }
-    add_product(value, g.C,
-                states(multiply(adj(schur_.q), scale_rows(mass_.solve(residual), reciprocals(units_)))));
+    residual = units_.cwiseInverse().asDiagonal() * mass_.solve(residual);
+    add_product(value, g.C, states(multiply(schur_.q.adjoint(), residual)));
     return checked(std::move(value), z);
   }
 
@@ -113,7 +111,7 @@ class SystemResponse {
 
   /// Slice j's transfer function, for any j below s.
   Matrix<C> at(Index j, C z, bool refined = false) const {
-    if (j >= spectrum_.stored()) return conjugated(at(spectrum_.stored_index(j), std::conj(z), refined));
+    if (j >= spectrum_.stored()) return at(spectrum_.stored_index(j), std::conj(z), refined).conjugate();
     return refined ? stored(j).refined_at(z) : stored(j).at(z);
   }
 

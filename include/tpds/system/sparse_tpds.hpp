@@ -103,7 +103,7 @@ Matrix<C> transfer_at(const SparseStateSpace<C>& g, C z) {
   if (g.order() == 0) return g.D;
   SparseSolver<C> solver;
   if (!solver.factor(sparse_sum<C>(z, mass_or_identity(g), -1, g.A))) throw NumericalFailure(at_pole);
-  return plus(multiply(g.C, solver.solve(g.B)), g.D);
+  return multiply(g.C, solver.solve(g.B)) + g.D;
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

@@ -22,13 +22,13 @@ struct StableSplit {
 template <class S>
 Realisation<S> without_states(const Realisation<S>& g) {
   Realisation<S> empty = leading_states(g, 0);
-  empty.model.D = scaled(std::move(empty.model.D), 0);
+  empty.model.D.setZero();
   return empty;
 }
 
 /// Marks the mirror image of each marked pole too, so that a real matrix has a real invariant subspace.
 template <class C>
-[[gnu::noinline]] void mark_conjugates(const Matrix<C>& t, std::vector<int>& marks) {
+void mark_conjugates(const Matrix<C>& t, std::vector<int>& marks) {
   const std::vector<int> before = marks;
   for (Index i = 0; i < t.rows(); ++i) {
     if (before[static_cast<size_t>(i)] == 0) continue;
@@ -44,7 +44,7 @@ template <class C>
 /// Separates the unstable and marginal poles from the stable ones, by an ordered Schur form and a Sylvester
 /// equation.
 template <class S>
-[[gnu::noinline]] StableSplit<S> split_stable(const Realisation<S>& g, TimeBase time) {
+StableSplit<S> split_stable(const Realisation<S>& g, TimeBase time) {
   using C = complex_t<S>;
   const Matrix<S>& a = g.model.A;
   const Index n = g.order();
@@ -54,16 +54,16 @@ template <class S>
   const Index k = move_to_front(schur, marks);
   if (k == 0) return {g, without_states(g)};
 
-  const Matrix<S> basis =
-      k == n ? identity<S>(n, n) : svd(as_columns_of<S>(first_columns(schur.q, k)), SvdVectors::full).u;
-  const Matrix<S> u1 = first_columns(basis, k), u2 = block(basis, 0, k, n, n - k);
+  const Matrix<S> basis = k == n ? Matrix<S>(Matrix<S>::Identity(n, n))
+                                 : svd(as_columns_of<S>(schur.q.leftCols(k)), SvdVectors::full).u;
+  const Matrix<S> u1 = basis.leftCols(k), u2 = basis.rightCols(n - k);
   // A11·X − X·A22 + A12 = 0 removes the coupling block.
-  const Matrix<S> x = convert<S>(solve_sylvester(complex_schur(multiply(adj(u1), a, u1)),
-                                                 complex_schur(scaled(multiply(adj(u2), a, u2), -1)),
-                                                 convert<C>(multiply(adj(u1), a, u2)), continuous));
-  StableSplit<S> parts{projected(g, plus(multiply(u1, x), u2), u2),
-                       projected(g, u1, minus(u1, multiply(u2, adj(x))))};
-  parts.rest.model.D = scaled(std::move(parts.rest.model.D), 0);
+  const Matrix<S> x = convert<S>(solve_sylvester(complex_schur(multiply(u1.adjoint(), a, u1)),
+                                                 complex_schur<S>(-multiply(u2.adjoint(), a, u2)),
+                                                 convert<C>(multiply(u1.adjoint(), a, u2)), continuous));
+  StableSplit<S> parts{projected<S>(g, multiply(u1, x) + u2, u2),
+                       projected<S>(g, u1, u1 - multiply(u2, x.adjoint()))};
+  parts.rest.model.D.setZero();
   return parts;
 }
 

@@ -25,7 +25,7 @@ struct StateSpace {
 namespace tpds::detail::inline TPDS_ABI {
 
 template <class To, class From>
-[[gnu::noinline]] StateSpace<To> convert(const StateSpace<From>& g) {
+StateSpace<To> convert(const StateSpace<From>& g) {
   return {convert<To>(g.A), convert<To>(g.B), convert<To>(g.C), convert<To>(g.D), convert<To>(g.E)};
 }
 
@@ -41,7 +41,8 @@ void require_no_overflow(const StateSpace<S>& g, const char* what) {
 
 template <class S>
 Matrix<S> mass_or_identity(const StateSpace<S>& g) {
-  return g.has_mass() ? g.E : identity<S>(g.order(), g.order());
+  if (g.has_mass()) return g.E;
+  return Matrix<S>::Identity(g.order(), g.order());
 }
 
 inline constexpr const char* singular_mass =
@@ -55,7 +56,7 @@ LinearSolver<S> mass_solver(const StateSpace<S>& g) {
 
 /// The same states and transfer function with E = I.
 template <class S>
-[[gnu::noinline]] StateSpace<S> standard_form(StateSpace<S> g, const LinearSolver<S>& mass) {
+StateSpace<S> standard_form(StateSpace<S> g, const LinearSolver<S>& mass) {
   return {mass.solve(std::move(g.A)), mass.solve(std::move(g.B)), std::move(g.C), std::move(g.D)};
 }
 
@@ -68,7 +69,7 @@ StateSpace<S> standard_form(StateSpace<S> g) {
 /// The adjoint system (Aᴴ, Cᴴ, Bᴴ, Dᴴ, Eᴴ).
 template <class S>
 StateSpace<S> dual(const StateSpace<S>& g) {
-  return {adjoint(g.A), adjoint(g.C), adjoint(g.B), adjoint(g.D), adjoint(g.E)};
+  return {g.A.adjoint(), g.C.adjoint(), g.B.adjoint(), g.D.adjoint(), g.E.adjoint()};
 }
 
 /// E for the states of g followed by those of h.
@@ -80,29 +81,30 @@ Matrix<S> joint_mass(const StateSpace<S>& g, const StateSpace<S>& h) {
 
 /// The system whose transfer function is the sum of the two.
 template <class S>
-[[gnu::noinline]] StateSpace<S> sum_of(const StateSpace<S>& g, const StateSpace<S>& h) {
-  return {block_diagonal(g.A, h.A), vcat(g.B, h.B), hcat(g.C, h.C), plus(g.D, h.D), joint_mass(g, h)};
+StateSpace<S> sum_of(const StateSpace<S>& g, const StateSpace<S>& h) {
+  return {block_diagonal(g.A, h.A), vcat(g.B, h.B), hcat(g.C, h.C), g.D + h.D, joint_mass(g, h)};
 }
 
 /// z·E − A.
 template <class S>
 Matrix<S> pencil_at(const StateSpace<S>& g, S z) {
-  Matrix<S> pencil = scaled(g.A, -1);
-  add_multiple(pencil.data(), mass_or_identity(g).data(), pencil.size(), z);
-  return pencil;
+  return z * mass_or_identity(g) - g.A;
 }
 
 inline constexpr const char* at_pole = "the transfer function is evaluated at a pole";
 
 /// C·(z·E − A)⁻¹·B + D, by one LU factorisation.
 template <class S>
-[[gnu::noinline]] Matrix<S> transfer_at(const StateSpace<S>& g, S z) {
+Matrix<S> transfer_at(const StateSpace<S>& g, S z) {
   const auto resolvent = invertible(pencil_at(g, z), at_pole);
-  return plus(multiply(g.C, resolvent.solve(g.B)), g.D);
+  return multiply(g.C, resolvent.solve(g.B)) + g.D;
 }
 
 /// Where a transfer function gives the steady-state gain.
-inline int dc_point(TimeBase time) { return time.is_discrete() ? 1 : 0; }
+template <class S>
+S dc_point(TimeBase time) {
+  return time.is_discrete() ? 1 : 0;
+}
 
 /// The discrete system under s = rate·(z − 1)/(z + 1). It has the same states' Gramians, and the same gains.
 template <class S>
@@ -111,8 +113,8 @@ StateSpace<S> bilinear_discrete(const StateSpace<S>& g, real_t<S> rate) {
       invertible(pencil_at(g, S(rate)), "a pole lies at 2/Ts, which the bilinear map sends to infinity");
   const Matrix<S> mass = mass_or_identity(g), b = solver.solve(g.B);
   const real_t<S> root = std::sqrt(2 * rate);
-  return {solver.solve(plus(g.A, mass, rate)), scaled(b, root),
-          scaled(multiply(solver.solve_right(g.C), mass), root), plus(multiply(g.C, b), g.D)};
+  return {solver.solve(g.A + rate * mass), b * root, multiply(solver.solve_right(g.C), mass) * root,
+          multiply(g.C, b) + g.D};
 }
 
 /// The inverse of bilinear_discrete(), for a system without E.
@@ -122,8 +124,8 @@ StateSpace<S> bilinear_continuous(const StateSpace<S>& g, real_t<S> rate) {
       invertible(shifted(g.A, 1), "a pole lies at -1, which the bilinear map sends to infinity");
   const Matrix<S> b = solver.solve(g.B);
   const real_t<S> root = std::sqrt(2 * rate);
-  return {scaled(solver.solve(shifted(g.A, -1)), rate), scaled(b, root),
-          scaled(solver.solve_right(g.C), root), minus(g.D, multiply(g.C, b))};
+  return {solver.solve(shifted(g.A, -1)) * rate, b * root, solver.solve_right(g.C) * root,
+          g.D - multiply(g.C, b)};
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

@@ -17,10 +17,9 @@ Matrix<S> reachable_basis(const Matrix<S>& a, const Matrix<S>& b, double input_s
   const Index n = a.rows();
   Matrix<S> basis(n, 0), next = b;
   for (double size = input_size; basis.cols() < n; size = norm(a)) {
-    for (int pass = 0; pass < 2; ++pass) add_product(next, basis, multiply(adj(basis), next), -1);
+    for (int pass = 0; pass < 2; ++pass) add_product(next, basis, multiply(basis.adjoint(), next), -1);
     const Svd<S> f = svd(next);
-    const Matrix<S> found =
-        first_columns(f.u, std::min(n - basis.cols(), count_above(f.values, tolerance * size)));
+    const Matrix<S> found = f.u.leftCols(std::min(n - basis.cols(), count_above(f.values, tolerance * size)));
     if (found.cols() == 0) break;
     basis = hcat(basis, found);
     next = multiply(a, found);
@@ -36,9 +35,10 @@ bool is_reachable(const Matrix<S>& a, const Matrix<S>& b, double input_size) {
   const double tolerance = 8 * rank_tolerance<S>(n, n);
   if (n == 0) return true;
   if (reachable_basis(a, b, input_size, tolerance).cols() < n) return false;
-  const auto excitation = multiply(adj(eigenvectors(complex_schur(adjoint(a)))), convert<complex_t<S>>(b));
+  const auto excitation =
+      multiply(eigenvectors(complex_schur<S>(a.adjoint())).adjoint(), convert<complex_t<S>>(b));
   for (Index i = 0; i < n; ++i) {
-    if (norm(block(excitation, i, 0, 1, b.cols())) <= tolerance * input_size) return false;
+    if (norm<complex_t<S>>(excitation.row(i)) <= tolerance * input_size) return false;
   }
   return true;
 }

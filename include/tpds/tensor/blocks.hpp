@@ -8,8 +8,9 @@ namespace tpds::inline TPDS_ABI {
 /// The T-transpose, conjugated for complex T: bcirc(ttranspose(A)) is bcirc(A)ᴴ.
 template <Scalar T>
 tensor3<T> ttranspose(const tensor3<T>& a) {
-  return detail::gather_tensor<T>(a.cols(), a.rows(), a.tubes(),
-                                  [&](Index j) { return detail::adjoint(detail::slice_copy(a, j)); });
+  return detail::gather_tensor<T>(a.cols(), a.rows(), a.tubes(), [&](Index j) -> Matrix<complex_t<T>> {
+    return detail::slice_copy(a, j).adjoint();
+  });
 }
 
 /// The same tensor with complex entries.
@@ -44,9 +45,9 @@ tensor3<T> block(const tensor3<T>& a, Index row, Index col, Index rows, Index co
     throw InvalidArgument(detail::message("a ", rows, "x", cols, " block at (", row, ", ", col,
                                           ") does not fit in a ", a.shape(), " tensor"));
   }
-  return detail::gather_tensor<T>(rows, cols, a.tubes(), [&](Index j) {
-    return detail::block(detail::slice_copy(a, j), row, col, rows, cols);
-  });
+  if (rows == 0 || cols == 0) return tensor3<T>::zeros(rows, cols, a.tubes());
+  return detail::gather_tensor<T>(rows, cols, a.tubes(),
+                                  [&](Index j) { return a.fourier_slice(j).block(row, col, rows, cols); });
 }
 
 }  // namespace tpds::inline TPDS_ABI

@@ -17,7 +17,8 @@ Matrix<T> bcirc(const tensor3<T>& a) {
   Matrix<T> result(a.rows() * s, a.cols() * s);
   for (Index j = 0; j < s; ++j) {
     for (Index i = 0; i < s; ++i) {
-      detail::set_block(result, i * a.rows(), j * a.cols(), slices[static_cast<size_t>((i - j + s) % s)]);
+      result.block(i * a.rows(), j * a.cols(), a.rows(), a.cols()) =
+          slices[static_cast<size_t>((i - j + s) % s)];
     }
   }
   return result;
@@ -29,7 +30,7 @@ Matrix<T> unfold(const tensor3<T>& a) {
   Matrix<T> result(a.rows() * a.tubes(), a.cols());
   Index row = 0;
   for (const auto& slice : a.frontal_slices()) {
-    detail::set_block(result, row, 0, slice);
+    result.middleRows(row, a.rows()) = slice;
     row += a.rows();
   }
   return result;
@@ -38,6 +39,12 @@ Matrix<T> unfold(const tensor3<T>& a) {
 }  // namespace tpds::inline TPDS_ABI
 
 namespace tpds::detail::inline TPDS_ABI {
+
+/// bcirc(a) as a tensor with s = 1.
+template <class T>
+tensor3<T> unfolded_tensor(const tensor3<T>& a) {
+  return tensor3<T>(bcirc(a));
+}
 
 /// One of `tubes` equal parts of `size`.
 inline Index sector_size(const char* what, Index size, Index tubes) {
@@ -57,8 +64,7 @@ template <Scalar T>
 tensor3<T> fold(const Matrix<T>& stacked, Index tubes) {
   const Index rows = detail::sector_size("rows", stacked.rows(), tubes);
   std::vector<Matrix<T>> slices;
-  for (Index k = 0; k < tubes; ++k)
-    slices.push_back(detail::block(stacked, k * rows, 0, rows, stacked.cols()));
+  for (Index k = 0; k < tubes; ++k) slices.push_back(stacked.middleRows(k * rows, rows));
   return tensor3<T>(slices);
 }
 
@@ -77,16 +83,14 @@ NearestTensor<tensor3<T>> nearest_tensor(const Matrix<T>& assembled, Index tubes
   std::vector<Matrix<T>> slices;
   real_t<T> gap = 0;
   for (Index k = 0; k < tubes; ++k) {
-    const auto part = [&](Index j) {
-      return detail::block(assembled, (j + k) % tubes * rows, j * cols, rows, cols);
-    };
+    const auto part = [&](Index j) { return assembled.block((j + k) % tubes * rows, j * cols, rows, cols); };
     // Averaging the differences from the first block keeps an exactly circulant matrix exact.
     const Matrix<T> first = part(0);
     Matrix<T> mean = first;
     for (Index j = 1; j < tubes; ++j) {
-      mean = detail::plus(std::move(mean), detail::minus(part(j), first), 1 / static_cast<real_t<T>>(tubes));
+      mean += (part(j) - first) / static_cast<real_t<T>>(tubes);
     }
-    for (Index j = 0; j < tubes; ++j) gap = std::hypot(gap, detail::norm(detail::minus(part(j), mean)));
+    for (Index j = 0; j < tubes; ++j) gap = std::hypot(gap, detail::norm<T>(part(j) - mean));
     slices.push_back(std::move(mean));
   }
   return {tensor3<T>(slices), gap > 0 ? static_cast<double>(gap / detail::norm(assembled)) : 0};

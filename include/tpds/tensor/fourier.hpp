@@ -36,7 +36,8 @@ void flush_rounding(C* spectrum, Index count, Index stride, Index slices) {
 
 /// Calls body(first, count) on ranges of the `size` tubes, one range a thread where that pays.
 inline void for_tube_ranges(Index size, Index tubes, const std::function<void(Index, Index)>& body) {
-  const Index ranges = size * tubes < 50000 ? 1 : std::min<Index>(threads(), size);
+  constexpr Index worth_threads = 50'000;  // Fewer entries take less time than waking a thread.
+  const Index ranges = size * tubes < worth_threads ? 1 : std::min<Index>(threads(), size);
   parallel_for(ranges, static_cast<int>(ranges), [&](Index i) {
     const Index first = size * i / ranges;
     body(first, size * (i + 1) / ranges - first);
@@ -61,7 +62,7 @@ Matrix<complex_t<T>> to_fourier(const T* data, Index size, Index tubes) {
 template <class T>
 void from_fourier(Matrix<complex_t<T>> spectrum, Index tubes, T* data) {
   const Index size = spectrum.rows();
-  spectrum = scaled(std::move(spectrum), 1 / static_cast<real_t<T>>(tubes));
+  spectrum = spectrum * (1 / static_cast<real_t<T>>(tubes));
   for_tube_ranges(size, tubes, [&](Index first, Index count) {
     backward_fft<T>({tubes, count, size}, spectrum.data() + first, data + first);
   });

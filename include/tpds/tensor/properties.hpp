@@ -67,7 +67,7 @@ bool is_torthogonal(const tensor3<T>& a, std::optional<double> tolerance = {}) {
 template <Scalar T>
 bool is_fdiagonal(const tensor3<T>& a, std::optional<double> tolerance = {}) {
   const auto diagonal = detail::gather_tensor<T>(a.rows(), a.cols(), a.tubes(), [&](Index j) {
-    return detail::diagonal<complex_t<T>>(a.fourier_slice(j).diagonal(), a.rows(), a.cols());
+    return detail::padded<complex_t<T>>(a.fourier_slice(j).diagonal().asDiagonal(), a.rows(), a.cols());
   });
   return detail::is_near(diagonal, a, tolerance);
 }
@@ -87,7 +87,7 @@ void require_tsymmetric(const tensor3<T>& a) {
 
 template <class S>
 Matrix<S> hermitian_part(const Matrix<S>& a) {
-  return plus(scaled(a, 0.5), adjoint(a), 0.5);
+  return a / real_t<S>(2) + a.adjoint() / real_t<S>(2);
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

@@ -36,7 +36,7 @@ struct Slice {
 
   template <class Tensor>
   Matrix<S> of(const Tensor& tensor) const {
-    return copy_as<S>(tensor.fourier_slice(index).data(), tensor.rows(), tensor.cols());
+    return convert<S>(tensor.fourier_slice(index));
   }
 
   template <class Tensor>
@@ -59,7 +59,7 @@ decltype(auto) visit_slice(Index tubes, Index j, const Body& body) {
 }
 
 /// Runs `body`, and puts the slice into the error if it fails.
-[[gnu::noinline]] inline void naming_slice(Index j, const std::function<void(Index)>& body) {
+inline void naming_slice(Index j, const std::function<void(Index)>& body) {
   try {
     body(j);
   } catch (const UnstableSystem& error) {
@@ -74,11 +74,14 @@ inline double cubic(Index n) { return 30 * std::pow(static_cast<double>(n), 3); 
 
 /// Runs body(0) … body(count − 1), each of about `work` operations. The threads go across slices, or inside
 /// BLAS where the slices are too few to share out and large enough to gain, but never to both.
-[[gnu::noinline]] inline void run_slices(Index count, double work, const std::function<void(Index)>& body) {
+inline void run_slices(Index count, double work, const std::function<void(Index)>& body) {
   keep_freed_workspace();
   const int available = threads();
-  const bool inside = backend::has_inner_threads && (2 * count <= available || !has_openmp) && work > 2e10;
-  const bool across = !inside && work * static_cast<double>(count) > 2e5;
+  constexpr double worth_blas_threads = 2e10;  // A slice of about 600 states.
+  constexpr double worth_waking_threads = 2e5;
+  const bool inside =
+      backend::has_inner_threads && (2 * count <= available || !has_openmp) && work > worth_blas_threads;
+  const bool across = !inside && work * static_cast<double>(count) > worth_waking_threads;
   const int chosen = chosen_threads;
   const backend::ThreadCap cap(!inside ? 1 : chosen > 0 ? chosen : std::numeric_limits<int>::max());
   parallel_for(count, across ? static_cast<int>(std::min<Index>(available, count)) : 1, body);
@@ -119,7 +122,7 @@ std::vector<Value> for_all_slices(Index tubes, const std::vector<Value>& stored)
 /// A column for each of the s slices, zero-padded to `rows`, from the values of each stored slice.
 template <class T>
 Matrix<real_t<T>> slice_table(Index tubes, const std::vector<Vector<real_t<T>>>& stored, Index rows) {
-  Matrix<real_t<T>> table = zeros<real_t<T>>(rows, tubes);
+  Matrix<real_t<T>> table = Matrix<real_t<T>>::Zero(rows, tubes);
   for (Index j = 0; j < tubes; ++j) {
     const auto& values = stored[static_cast<size_t>(Spectrum<T>{tubes}.stored_index(j))];
     std::copy_n(values.data(), std::min(rows, values.size()), table.data() + j * rows);

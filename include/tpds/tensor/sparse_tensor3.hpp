@@ -78,8 +78,8 @@ class sparse_tensor3 {
   tensor3<T> to_dense() const {
     detail::require_memory(3 * static_cast<double>(rows_ * cols_) * static_cast<double>(tubes_) * sizeof(T),
                            "a dense copy of a sparse tensor", "keep it sparse");
-    Matrix<T> data = detail::zeros<T>(rows_, cols_ * tubes_);
-    for (const auto& [k, slice] : slices_) detail::set_block(data, 0, k * cols_, Matrix<T>(slice));
+    Matrix<T> data = Matrix<T>::Zero(rows_, cols_ * tubes_);
+    for (const auto& [k, slice] : slices_) data.middleCols(k * cols_, cols_) = Matrix<T>(slice);
     return {rows_, cols_, tubes_, data.data()};
   }
 

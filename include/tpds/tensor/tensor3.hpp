@@ -130,9 +130,7 @@ class tensor3 {
     if (!detail::all_finite(&factor, 1)) {
       throw InvalidArgument(detail::message("the factor is ", factor, "; expected a finite number"));
     }
-    Matrix<Complex> product = detail::zeros<Complex>(spectrum_.rows(), spectrum_.cols());
-    detail::add_multiple(product.data(), spectrum_.data(), product.size(), Complex(factor));
-    return replace(std::move(product));
+    return replace(spectrum_ * factor);
   }
 
   tensor3& operator/=(T divisor) {
@@ -197,7 +195,7 @@ class tensor3 {
     if (rows_ != other.rows_ || cols_ != other.cols_ || tubes_ != other.tubes_) {
       throw InvalidArgument("cannot add " + shape() + " and " + other.shape() + "; the sizes must agree");
     }
-    return replace(detail::plus(spectrum_, other.spectrum_, sign));
+    return replace(spectrum_ + sign * other.spectrum_);
   }
 
   tensor3& replace(Matrix<Complex> spectrum) {
@@ -240,12 +238,13 @@ tensor3<T> gather_tensor(Index rows, Index cols, Index tubes,
 template <class T>
 Matrix<complex_t<T>> slice_copy(const tensor3<T>& a, Index j) {
   Matrix<complex_t<T>> slice = Slice<complex_t<T>>{Spectrum<T>{a.tubes()}.stored_index(j)}.of(a);
-  return j < a.stored_slices() ? slice : conjugated(std::move(slice));
+  if (j >= a.stored_slices()) slice = slice.conjugate();
+  return slice;
 }
 
 template <class Tensor>
-[[gnu::noinline]] void require_shape(const char* name, const Tensor& a, Index rows, Index cols, Index tubes,
-                                     const std::string& why) {
+void require_shape(const char* name, const Tensor& a, Index rows, Index cols, Index tubes,
+                   const std::string& why) {
   if (a.rows() == rows && a.cols() == cols && a.tubes() == tubes) return;
   throw InvalidArgument(
       message(name, " is ", a.shape(), "; expected ", rows, "x", cols, "x", tubes, ", ", why));

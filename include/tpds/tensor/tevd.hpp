@@ -60,9 +60,10 @@ TEvd<T> tevd_symmetric(const tensor3<T>& a) {
   if (n == 0) return result;
   detail::for_each_slice<T>(s, detail::cubic(n), [&](auto slice) {
     // Negating the matrix turns the back end's ascending order round.
-    const auto f = detail::backend::hermitian_eigen(detail::scaled(detail::hermitian_part(slice.of(a)), -1));
+    const auto f = detail::backend::hermitian_eigen((-detail::hermitian_part(slice.of(a))).eval());
     slice.store(result.W, f.vectors);
-    slice.store(result.L, detail::diagonal<detail::scalar_of<decltype(slice)>>(-f.values, n, n));
+    slice.store(result.L, detail::convert<detail::scalar_of<decltype(slice)>>(
+                              Matrix<real_t<T>>((-f.values).asDiagonal())));
   });
   return result;
 }

@@ -32,9 +32,10 @@ TSvd<T> leading_tsvd(const tensor3<T>& a, Index left, Index right) {
                  tensor3<T>::uninitialized(a.cols(), right, s)};
   for_each_slice<T>(s, cubic(a), [&](auto slice) {
     const auto f = svd(slice.of(a), full ? SvdVectors::full : SvdVectors::thin);
-    slice.store(result.U, first_columns(f.u, left));
-    slice.store(result.S, diagonal<scalar_of<decltype(slice)>>(f.values, left, right));
-    slice.store(result.V, first_columns(f.v, right));
+    slice.store(result.U, f.u.leftCols(left));
+    const Matrix<real_t<T>> values = f.values.head(std::min(left, right)).asDiagonal();
+    slice.store(result.S, padded(convert<scalar_of<decltype(slice)>>(values), left, right));
+    slice.store(result.V, f.v.leftCols(right));
   });
   return result;
 }
@@ -76,7 +77,7 @@ Matrix<real_t<T>> singular_values(const tensor3<T>& a) {
 /// The singular tuples S(i, i, :), one in each row.
 template <Scalar T>
 Matrix<T> singular_tuples(const tensor3<T>& a) {
-  const Matrix<real_t<T>> stored = detail::first_columns(singular_values(a), a.stored_slices());
+  const Matrix<real_t<T>> stored = singular_values(a).leftCols(a.stored_slices());
   Matrix<T> tuples(stored.rows(), a.tubes());
   detail::from_fourier(detail::convert<complex_t<T>>(stored), a.tubes(), tuples.data());
   return tuples;
@@ -108,7 +109,8 @@ tensor3<T> tsvt(const tensor3<T>& a, double tau) {
   return detail::build_tensor<T>(a.rows(), a.cols(), a.tubes(), detail::cubic(a), [&](auto slice) {
     auto f = detail::svd(slice.of(a));
     for (auto& value : f.values) value = static_cast<real_t<T>>(std::max(0.0, value - tau));
-    return detail::multiply(detail::scale_columns(f.u, f.values), detail::adj(f.v));
+    f.u = f.u * f.values.asDiagonal();
+    return detail::multiply(f.u, f.v.adjoint());
   });
 }
 

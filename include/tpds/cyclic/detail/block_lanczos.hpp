@@ -24,7 +24,7 @@ struct Eigenpairs {
 /// Removes from x its parts along some orthonormal columns.
 template <class S, class Basis>
 void remove_span(Matrix<S>& x, const Basis& basis) {
-  add_product(x, basis, multiply(adj(basis), x), -1);
+  add_product(x, basis, multiply(basis.adjoint(), x), -1);
 }
 
 /// The block Krylov space of a map, kept orthogonal to some eigenvectors that are already known.
@@ -43,7 +43,7 @@ class BlockLanczos {
 
   /// The columns of the basis so far.
   Index size() const { return projection_.rows(); }
-  Operand<S> basis() const { return columns(basis_, 0, size()); }
+  auto basis() const { return basis_.leftCols(size()); }
 
   /// Whether the space holds its own image, so that its Ritz pairs are exact.
   bool is_invariant() const { return next_.cols() == 0; }
@@ -60,12 +60,12 @@ class BlockLanczos {
     require_no_overflow(image, "a solve with the sector's stiffness");
     remove_span(image, known_);
     largest_image_ = std::max(largest_image_, norm(image));
-    const Matrix<S> along = multiply(adj(basis()), image);
+    const Matrix<S> along = multiply(basis().adjoint(), image);
     projection_.rightCols(width) = along;
     projection_.bottomRows(width) = along.adjoint();
     add_product(image, basis(), along, -1);
     next_ = new_directions(image, largest_image_);
-    coupling_ = multiply(adj(next_), image);
+    coupling_ = multiply(next_.adjoint(), image);
   }
 
   /// The Ritz pairs of the first `count` columns, in their coordinates.
@@ -77,7 +77,7 @@ class BlockLanczos {
 
   /// ‖map·x − value·x‖ for Ritz pair k of the whole space.
   double residual(const Eigenpairs<S>& pairs, Index k) const {
-    return norm(multiply(coupling_, view(pairs.vectors, size() - coupling_.cols(), k, coupling_.cols(), 1)));
+    return norm(multiply(coupling_, pairs.vectors.block(size() - coupling_.cols(), k, coupling_.cols(), 1)));
   }
 
  private:

@@ -101,7 +101,7 @@ Eigenpairs<S> further_eigenpairs(const HermitianMap<S>& map, const Eigenpairs<S>
         converged < space.size() && ritz.values[converged] + space.residual(ritz, converged) < target;
     const bool all_are_far_below = ritz.values[0] < resolved * target && space.size() > 2 * block;
     if (space.is_invariant() || all_are_far_below || (converged > 0 && rest_is_unwanted))
-      return {multiply(space.basis(), columns(ritz.vectors, 0, converged)), ritz.values.head(converged)};
+      return {multiply(space.basis(), ritz.vectors.leftCols(converged)), ritz.values.head(converged)};
   }
 }
 

@@ -33,7 +33,8 @@ struct ModalModel {
 
   /// The transfer function at i·frequency.
   Matrix<Complex> at(double frequency, const cyclic::Damping& damping) const {
-    return multiply(Matrix<Complex>(at_watch * compliance(frequency, damping).asDiagonal()), adj(at_force));
+    return multiply(Matrix<Complex>(at_watch * compliance(frequency, damping).asDiagonal()),
+                    at_force.adjoint());
   }
 
   /// Those above the real axis, and 0 for a rigid mode.
@@ -76,7 +77,7 @@ struct ModalModel {
         g.C.col(n) = at_watch.col(k) / std::sqrt(c);
         n += 1;
       } else {
-        add_product(g.D, columns(at_watch, k, 1), adj(columns(at_force, k, 1)), 1 / stiffness[k]);
+        add_product(g.D, at_watch.middleCols(k, 1), at_force.middleCols(k, 1).adjoint(), 1 / stiffness[k]);
       }
     };
     for (const bool rigid : {false, true}) {

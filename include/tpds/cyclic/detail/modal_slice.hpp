@@ -104,7 +104,7 @@ class ModalReduction {
     const Index modes = modes_.pairs.values.size(), count = some.values.size(), whole = all.values.size();
     Matrix<Complex> mix = Matrix<Complex>::Identity(modes + whole, modes + count);
     mix.bottomRightCorner(whole, count) =
-        convert<Complex>(multiply(adj(view(all.vectors, 0, 0, count, whole)), some.vectors));
+        convert<Complex>(multiply(all.vectors.topLeftCorner(count, whole).adjoint(), some.vectors));
     ModalModel model{Vector<double>(modes + count), Vector<double>(modes + count),
                      multiply(at_rows(motions_, task_.force_rows), mix),
                      multiply(at_rows(motions_, task_.watch_rows), mix)};
@@ -202,7 +202,7 @@ class ModalReduction {
           forces - of_stiffness * parts_.times_stiffness(u) - of_mass * parts_.times_mass(u));
       Matrix<Complex> step = residual / of_stiffness;
       add_product(step, basis_,
-                  Matrix<Complex>(beyond_static.asDiagonal() * multiply(adj(basis_), residual)));
+                  Matrix<Complex>(beyond_static.asDiagonal() * multiply(basis_.adjoint(), residual)));
       step = diameter_.motion(step);
       u += step;
       change = spectral_norm(read(step));

@@ -105,7 +105,7 @@ class Substructure {
     }
     if (!factor_.factor(sorted(shifted) + SparseMatrix<double>(springs.asDiagonal()))) throw ShiftTooSmall();
     const Matrix<double> corner = factor_.take_corner(faces);
-    face_stiffness_ = multiply(corner, adj(corner));
+    face_stiffness_ = multiply(corner, corner.adjoint());
     face_stiffness_.diagonal() -= springs.tail(faces);
   }
 
