@@ -25,6 +25,7 @@
 #include "tpds/system/simulation.hpp"
 #include "tpds/system/structure.hpp"
 #include "tpds/tensor/blocks.hpp"
+#include "tpds/tensor/builder.hpp"
 #include "tpds/tensor/circulant.hpp"
 #include "tpds/tensor/functions.hpp"
 #include "tpds/tensor/properties.hpp"

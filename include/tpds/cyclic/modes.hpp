@@ -47,8 +47,8 @@ inline std::string sparse_backend() { return detail::sparse_cholesky_name; }
 
 /// The natural frequencies and mode shapes of a wheel, by nodal diameter.
 ///
-/// The interior of the sector is factored once, and each diameter adds a dense factor of the faces. A search
-/// from a second start confirms that no mode is missed, however close or often repeated.
+/// The interior of the sector is factored once, and each diameter adds a dense factor of the faces. Where
+/// modes cluster, a search from a second start confirms that none is missed, however often repeated.
 ///
 /// @throws NumericalFailure if K is not positive semidefinite.
 inline Modes modes(const Sector& sector, const ModeOptions& options = {}) {

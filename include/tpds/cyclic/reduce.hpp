@@ -35,6 +35,8 @@ struct ReduceOptions {
 ///
 /// @throws InvalidArgument naming a dof that is clamped or unknown.
 inline ReducedTPDS<double> reduce(const Sector& sector, const Band& band, const ReduceOptions& options) {
+  if (options.rule && options.rule->kind() == Truncation::Kind::above_noise)
+    throw InvalidArgument("above_noise() is for measured data; expected another rule for a sector");
   const detail::ModalTask task{
       band, options.damping.value_or(assumed_damping()), detail::port_rows(sector, options.force, "forced"),
       detail::port_rows(sector, options.watch.empty() ? options.force : options.watch, "watched"),

@@ -89,7 +89,7 @@ std::vector<tensor3<T>> markov_variable(const io::Variables& scope, const std::s
   if (essential_rank(array) >= 4 || array.empty()) return io::to_sequence<T>(array);
   throw InvalidArgument("it is " + io::shape_text(array.shape) +
                         ", which is only one frame; expected l x m x s x N, with s = 1 for an ordinary "
-                        "system, or give the rows of a stacked frame (--rows)");
+                        "system, or give the rows of a stacked frame (DataOptions::rows)");
 }
 
 /// The samples of `U` or `Y`. In a table, time runs down the rows unless `by_columns`.
@@ -115,11 +115,7 @@ namespace tpds::io::inline TPDS_ABI {
 /// Whether these variables are to be read as records `U` and `Y`: they have one of them, and no Markov
 /// parameters.
 inline bool has_records(const Variables& variables, const DataOptions& options = {}) {
-  const auto has = [names = variables.names()](const std::string& wanted) {
-    return std::any_of(names.begin(), names.end(), [&](const std::string& path) {
-      return detail::lower_case(path.substr(path.rfind('.') + 1)) == wanted;
-    });
-  };
+  const auto has = [&](const char* name) { return detail::has_anywhere(variables, name); };
   return !options.variable && !options.rows && !has("z") && (has("u") || has("y"));
 }
 

@@ -59,6 +59,12 @@ class SystemReader {
     } else {
       finish_dense(a.to_dense(), time);
     }
+    std::vector<std::string> notes = file_.warnings;
+    if (file_.time_assumed) notes.emplace_back("the file has no Ts, so discrete time was assumed");
+    if (file_.distance > 0)
+      notes.push_back(message("this is the nearest TPDS, at a relative distance of ", *file_.distance));
+    for (const std::string& note : notes)
+      std::visit([&](auto& system) { system.add_warning(note); }, file_.system);
     return std::move(file_);
   }
 
@@ -91,7 +97,7 @@ class SystemReader {
         throw InvalidArgument(message(
             "its relative distance from block circulant with ", *options_.sectors, " sectors is ",
             nearest.distance, "; expected at most ", options_.max_distance,
-            " (--max-distance); check the number of sectors, and that the numbering goes sector by sector"));
+            " (max_distance); check the number of sectors, and that the numbering goes sector by sector"));
       }
       file_.distance = std::max(file_.distance.value_or(0), nearest.distance);
       return std::move(nearest.tensor);
@@ -176,7 +182,7 @@ SystemFile<T> to_system(const Variables& variables, const SystemOptions& options
   return detail::SystemReader<T>(variables, options).read();
 }
 
-/// Reads a system file of any format as a dense system.
+/// Reads a system file of any format as a dense system. Its warnings() say what was assumed.
 template <Scalar T>
 TPDS<T> load_system(const std::filesystem::path& path, SystemOptions options = {}) {
   options.sparse = false;

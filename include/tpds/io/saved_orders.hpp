@@ -46,7 +46,7 @@ inline std::vector<Index> counts_variable(const io::Variables& scope, std::strin
 template <class T>
 TPDS<T> with_saved_orders(TPDS<T> system, const io::Variables& scope, std::vector<std::string>& warnings) {
   if (!scope.contains("tpds_format") || !scope.contains("ranks")) return system;
-  const Index n = system.order(), m = system.inputs(), l = system.outputs();
+  const Index n = system.order();
   const std::vector<Index> ranks = counts_variable(scope, "ranks", system.tubes(), n);
   std::array<double, 3> sizes{}, couplings{};
   std::vector<StateSpace<complex_t<T>>> slices;

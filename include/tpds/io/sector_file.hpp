@@ -65,6 +65,9 @@ inline CyclicSymmetry chosen_symmetry(CyclicSymmetry symmetry, bool has_axis,
   if (!options.axis.empty()) set_axis(symmetry, options.axis);
   if (symmetry.sectors > 1 && !has_axis && options.axis.empty())
     throw InvalidArgument(message("there are ", symmetry.sectors, " sectors, but no axis; give the axis"));
+  if (symmetry.sectors == 1 && !options.sectors && (!options.axis.empty() || options.tolerance))
+    throw InvalidArgument(
+        "an axis or a face tolerance is given, but there is one sector; give the number of sectors");
   if (options.faces.empty()) return symmetry;
   if (options.faces.size() != 2)
     throw InvalidArgument(message("faces has ", options.faces.size(), " names; expected 2"));
@@ -130,11 +133,7 @@ inline bool is_deck(const std::filesystem::path& path) { return detail::job_name
 
 /// Whether these variables hold a sector and no system.
 inline bool has_sector(const Variables& variables) {
-  const auto has = [names = variables.names()](const std::string& wanted) {
-    return std::any_of(names.begin(), names.end(), [&](const std::string& name) {
-      return detail::lower_case(name.substr(name.rfind('.') + 1)) == wanted;
-    });
-  };
+  const auto has = [&](const char* name) { return detail::has_anywhere(variables, name); };
   return has("k") && has("m") && has("dof") && !has("a");
 }
 

@@ -23,6 +23,14 @@ auto naming_variable(const io::Variables& scope, std::string_view name, const Co
   }
 }
 
+/// Whether a variable or a struct's field has this name, which is given in lower case.
+inline bool has_anywhere(const io::Variables& variables, std::string_view name) {
+  const std::vector<std::string> paths = variables.names();
+  return std::any_of(paths.begin(), paths.end(), [&](const std::string& path) {
+    return lower_case(path.substr(path.rfind('.') + 1)) == name;
+  });
+}
+
 /// A variable's array, or its cells.
 inline std::span<const io::Array> arrays_of(const io::Variables& scope, std::string_view name) {
   return scope.is_cells(name) ? std::span(scope.cells(name)) : std::span(&scope.array(name), 1);

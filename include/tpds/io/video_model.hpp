@@ -63,8 +63,9 @@ template <std::floating_point T = double>
 VideoModel<T> identify_video(const Video& video, const Truncation& rule, EraOptions options = {}) {
   const Index count = video.frame_count(), levels = 3 * video.width * video.height;
   detail::require_at_least("the number of frames", count, 2);
-  detail::require_memory(6 * static_cast<double>(levels * count) * sizeof(T), "a model of this video",
-                         "take fewer frames (--frames) or a smaller size (--size)");
+  detail::require_memory(
+      6 * static_cast<double>(levels * count) * sizeof(T), "a model of this video",
+      "take fewer frames (VideoSelection::frames) or a smaller size (VideoSelection::width)");
   std::vector<T> mean(static_cast<size_t>(levels)), frame = mean;
   for (Index t = 0; t < count; ++t)
     detail::for_each_level(video, t, [&](size_t from, size_t to) { mean[to] += video.rgb[from]; });

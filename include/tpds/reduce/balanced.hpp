@@ -24,19 +24,37 @@ class Balanced {
   }
 
   /// @throws InvalidArgument if the rule needs more states than `up_to` allowed for.
-  ReducedTPDS<T> reduce(const Truncation& rule) const {
-    const detail::ResultBuilder<T> builder(job_, detail::hankel_of(slices_), rule);
-    std::vector<detail::SliceResult<complex_t<T>>> cuts(slices_.size());
-    detail::for_each_slice_index<T>(job_.tubes, detail::cubic(builder.largest_order()), [&](Index j) {
-      cuts[static_cast<size_t>(j)] = builder.cut(slices_[static_cast<size_t>(j)], j);
-    });
-    return builder.result(std::move(cuts));
+  ReducedTPDS<T> reduce(const Truncation& rule) const;
+
+  /// Entry r is the absolute H∞ error that order(r) allows, from r = 0 to the order that drops nothing. It is
+  /// a bound for dense BT, and otherwise an estimate.
+  std::vector<double> error_bounds() const {
+    const auto hankel = detail::hankel_of(slices_);
+    const double floor = detail::rounding_floor(hankel, detail::epsilon<T>);
+    Index most = 0;
+    for (const auto& slice : hankel) most = std::max(most, slice.unstable + std::ssize(slice.values));
+    std::vector<double> bounds(static_cast<size_t>(most) + 1);
+    for (Index r = 0; r <= most; ++r) {
+      double& bound = bounds[static_cast<size_t>(r)];
+      for (const auto& slice : hankel) bound = std::max(bound, slice.bound(slice.kept_at_order(r, floor)));
+    }
+    return bounds;
   }
 
  private:
   detail::Job job_;
   std::vector<detail::SliceBalance<complex_t<T>>> slices_;
 };
+
+template <Scalar T>
+ReducedTPDS<T> Balanced<T>::reduce(const Truncation& rule) const {
+  const detail::ResultBuilder<T> builder(job_, detail::hankel_of(slices_), rule);
+  std::vector<detail::SliceResult<complex_t<T>>> cuts(slices_.size());
+  detail::for_each_slice_index<T>(job_.tubes, detail::cubic(builder.largest_order()), [&](Index j) {
+    cuts[static_cast<size_t>(j)] = builder.cut(slices_[static_cast<size_t>(j)], j);
+  });
+  return builder.result(std::move(cuts));
+}
 
 }  // namespace tpds::inline TPDS_ABI
 

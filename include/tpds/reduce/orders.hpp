@@ -29,6 +29,11 @@ struct HankelValues {
            values.begin();
   }
 
+  /// The balanced states that order(r) keeps, if values up to `floor` are rounding.
+  Index kept_at_order(Index r, double floor) const {
+    return std::clamp<Index>(r - unstable, 0, count_above(floor));
+  }
+
   /// Twice the sum of the values after the first `kept`.
   double bound(Index kept) const { return 2 * std::accumulate(values.rbegin(), values.rend() - kept, tail); }
 
@@ -56,6 +61,12 @@ struct HankelValues {
 /// Hankel values up to this multiple of epsilon·σ_max are rounding noise.
 inline constexpr double noise_multiple = 8;
 
+inline double rounding_floor(const std::vector<HankelValues>& slices, double epsilon) {
+  double largest = 0;
+  for (const auto& slice : slices) largest = std::max(largest, slice.at(0));
+  return noise_multiple * epsilon * largest;
+}
+
 /// The one decision over all slices: how many balanced states each keeps.
 class OrderChoice {
  public:
@@ -66,7 +77,7 @@ class OrderChoice {
       largest_ = std::max(largest_, slice.at(0));
       tuples_ = std::max(tuples_, slice.tuples);
     }
-    floor_ = noise_multiple * epsilon * largest_;
+    floor_ = rounding_floor(slices, epsilon);
     switch (rule.kind()) {
       case Truncation::Kind::order:
         by_order(rule.count());
@@ -104,7 +115,7 @@ class OrderChoice {
     requested_order = order;
     Index fewest = order, most = 0, most_unstable = 0;
     for (const auto& slice : slices_) {
-      kept.push_back(std::clamp<Index>(order - slice.unstable, 0, usable(slice)));
+      kept.push_back(slice.kept_at_order(order, floor_));
       fewest = std::min(fewest, kept.back() + slice.unstable);
       most = std::max(most, kept.back() + slice.unstable);
       most_unstable = std::max(most_unstable, slice.unstable);

@@ -57,6 +57,14 @@ struct ReducedTPDS {
     return std::accumulate(unstable_ranks.begin(), unstable_ranks.end(), Index{0});
   }
 
+  /// P*Xr: the full states for which reduced ones stand.
+  tensor3<T> lift(const tensor3<T>& reduced_states) const {
+    if (!P) throw InvalidArgument("the result has no P; reduce a model with the option projections");
+    detail::require_shape("the reduced state", reduced_states, P->cols(), reduced_states.cols(), P->tubes(),
+                          "to suit the model");
+    return *P * reduced_states;
+  }
+
   /// A few lines for a reader: what was asked, what was kept, the error and the warnings.
   std::string summary() const {
     std::string text;

@@ -5,6 +5,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/adi.hpp"
 #include "tpds/reduce/bpod.hpp"
+#include "tpds/system/frequency_grid.hpp"
 #include "tpds/system/sparse_tpds.hpp"
 
 namespace tpds::detail::inline TPDS_ABI {
@@ -163,6 +164,29 @@ Balanced<T> balance_bpod(const SparseTPDS<T>& system, const BpodOptions& options
 template <Scalar T>
 ReducedTPDS<T> tbpod(const SparseTPDS<T>& system, const Truncation& rule, const BpodOptions& options = {}) {
   return balance_bpod(system, options, rule).reduce(rule);
+}
+
+/// ‖G − Gr‖∞/‖G‖∞ for a sparse system. One of up to 400 states a slice is made dense. A larger one is reduced
+/// to 1e-10 to find the peaks, and direct solves at rest and at 24 frequencies raise that figure if they can.
+///
+/// @throws NumericalFailure where tbt() does.
+template <Scalar T>
+double relative_error(const SparseTPDS<T>& full, const TPDS<T>& reduced) {
+  constexpr Index largest_dense = 400, samples = 24;
+  if (full.order() <= largest_dense) return relative_error(full.to_dense(), reduced);
+  const TPDS<T> fine = tbt(full, tolerance(1e-10)).system;
+  std::vector<double> frequencies = frequency_grid(fine, samples);
+  frequencies.push_back(0);
+  const GainComparison gains = compare_gains(full, reduced, frequencies);
+  const double sampled = *std::max_element(gains.error.begin(), gains.error.end());
+  const double peak =
+      std::max(hinf_norm(fine).value, *std::max_element(gains.full.begin(), gains.full.end()));
+  return std::max(relative_error(fine, reduced), sampled == 0 ? 0 : sampled / peak);
+}
+
+template <Scalar T>
+double relative_error(const SparseTPDS<T>& full, const ReducedTPDS<T>& reduced) {
+  return relative_error(full, reduced.system);
 }
 
 }  // namespace tpds::inline TPDS_ABI

@@ -46,14 +46,33 @@ class Truncation {
   double tolerance_;
 };
 
+/// A number of states. It takes whatever converts to Index, but not a tolerance that would pass for 0.
+class StateCount {
+ public:
+  template <std::convertible_to<Index> Number = Index>
+  StateCount(const Number& number = {}) {  // NOLINT(google-explicit-constructor): `order(20)`.
+    if constexpr (std::floating_point<Number>) {
+      if (number != 0 && !(std::abs(number) >= 1 && std::abs(number) < Number(0x1p63)))
+        throw InvalidArgument(detail::message("the number of states is ", number,
+                                              "; expected a whole number, or tolerance(", number,
+                                              ") for an error"));
+    }
+    value_ = static_cast<Index>(number);
+  }
+  operator Index() const { return value_; }  // NOLINT(google-explicit-constructor)
+
+ private:
+  Index value_;
+};
+
 /// r singular tuples: r states in each slice. The unfolded reducers keep r·s.
-inline Truncation order(Index r) { return {Truncation::Kind::order, r, 0}; }
+inline Truncation order(StateCount r) { return {Truncation::Kind::order, r, 0}; }
 
 /// All but k singular tuples of the Hankel tensor: the paper's truncation level.
-inline Truncation drop(Index k) { return {Truncation::Kind::drop, k, 0}; }
+inline Truncation drop(StateCount k) { return {Truncation::Kind::drop, k, 0}; }
 
 /// The largest Hankel values over all slices: at most `total`, a conjugate pair counting 2.
-inline Truncation states(Index total) { return {Truncation::Kind::states, total, 0}; }
+inline Truncation states(StateCount total) { return {Truncation::Kind::states, total, 0}; }
 
 /// In each slice the fewest states with 2·(sum of the Hankel values dropped) ≤ e·σ_max. For BT this
 /// guarantees a relative H∞ error of at most e.

@@ -79,7 +79,7 @@ class BandSweep {
       warnings.push_back(message("the model is unstable, with a motion that grows at the rate ", growth,
                                  ", so it never settles to these amplitudes"));
     }
-    std::vector<double> points = band_grid(poles, band_, 0);
+    std::vector<double> points = band_grid(poles, band_);
     if (undamped.empty()) return points;
     warnings.push_back(
         message("the amplitude has no limit at ", undamped[0], " rad/s (", to_hz(undamped[0]),

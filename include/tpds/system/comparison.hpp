@@ -31,8 +31,7 @@ Matrix<C> sector_dft(Index size, Index tubes) {
   const auto s = static_cast<double>(tubes);
   for (Index j = 0; j < tubes; ++j) {
     for (Index k = 0; k < tubes; ++k) {
-      const C entry(
-          std::polar(1 / std::sqrt(s), -2 * std::numbers::pi * static_cast<double>(j * k % tubes) / s));
+      const C entry(root_of_unity(j * k, tubes) / std::sqrt(s));
       for (Index i = 0; i < size; ++i) f(j * size + i, k * size + i) = entry;
     }
   }

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <ostream>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -21,6 +23,18 @@ void require_system_shapes(const Square& a, const tensor3<T>& b, const tensor3<T
   require_shape("C", c, c.rows(), a.rows(), a.tubes(), why);
   require_shape("D", d, c.rows(), b.cols(), a.tubes(),
                 message("as B is ", b.shape(), " and C is ", c.shape()));
+}
+
+template <class System>
+std::string system_summary(const char* kind, const System& system) {
+  const double step = system.time().sample_time();
+  std::string text =
+      message(kind, " in ", step == 0 ? "continuous" : "discrete", " time",
+              step > 0 ? message(" (Ts = ", step, ")") : "", " with ", system.states(),
+              " states: n = ", system.order(), ", m = ", system.inputs(), ", l = ", system.outputs(),
+              ", s = ", system.tubes(), system.has_mass() ? ", with E\n" : "\n");
+  for (const std::string& warning : system.warnings()) text += message("  warning: ", warning, "\n");
+  return text;
 }
 
 template <class T>
@@ -192,10 +206,34 @@ class TPDS {
   Index stored_slices() const { return std::ssize(slices_); }
 
   /// Stored Fourier slice j, at its own order.
-  const StateSpace<Complex>& slice(Index j) const {
+  const StateSpace<Complex>& slice(Index j) const& {
     detail::require_index("the stored Fourier slice", j, stored_slices());
     return slices_[static_cast<size_t>(j)];
   }
+
+  /// The same of a temporary, as a copy.
+  StateSpace<Complex> slice(Index j) const&& { return slice(j); }
+
+  /// The same system in another precision, or as a complex one.
+  template <Scalar U>
+  TPDS<U> cast() const {
+    static_assert(detail::is_complex<U> || !detail::is_complex<T>, "a cast does not drop imaginary parts");
+    std::vector<StateSpace<complex_t<U>>> slices;
+    for (Index j = 0; j < detail::Spectrum<U>{tubes_}.stored(); ++j) {
+      auto& g = slices.emplace_back(
+          detail::convert<complex_t<U>>(slice(detail::Spectrum<T>{tubes_}.stored_index(j))));
+      for (auto* part : {&g.A, &g.B, &g.C, &g.D, &g.E}) {
+        if (j >= stored_slices()) *part = part->conjugate();
+      }
+    }
+    auto result = TPDS<U>::from_slices(std::move(slices), tubes_, time_);
+    for (const std::string& warning : warnings_) result.add_warning(warning);
+    return result;
+  }
+
+  /// What was assumed or overridden in loading it from a file. << prints them.
+  const std::vector<std::string>& warnings() const { return warnings_; }
+  void add_warning(std::string warning) { warnings_.push_back(std::move(warning)); }
 
   /// A as a tensor. A short slice is padded with decoupled, stable states: at the pole 0 in discrete time,
   /// and at a negative one in continuous time.
@@ -226,7 +264,15 @@ class TPDS {
   std::vector<StateSpace<Complex>> slices_;
   Index tubes_ = 1;
   TimeBase time_;
+  std::vector<std::string> warnings_;
 };
+
+/// Prints the time base, the sizes and any warnings.
+template <class Traits, Scalar T>
+std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& stream,
+                                             const TPDS<T>& system) {
+  return stream << detail::system_summary("TPDS", system);
+}
 
 }  // namespace tpds::inline TPDS_ABI
 

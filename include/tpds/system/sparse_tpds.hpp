@@ -72,6 +72,17 @@ class SparseTPDS {
             e_ ? e_->fourier_slice(j) : SparseMatrix<Complex>()};
   }
 
+  /// As in TPDS.
+  template <Scalar U>
+  SparseTPDS<U> cast() const {
+    SparseTPDS<U> result(a_.template cast<U>(), b_.template cast<U>(), c_.template cast<U>(),
+                         d_.template cast<U>(), time_);
+    for (const std::string& warning : warnings_) result.add_warning(warning);
+    return e_ ? result.with_mass(e_->template cast<U>()) : result;
+  }
+  const std::vector<std::string>& warnings() const { return warnings_; }
+  void add_warning(std::string warning) { warnings_.push_back(std::move(warning)); }
+
   /// @throws LimitExceeded if it does not fit in memory.
   TPDS<T> to_dense() const {
     const TPDS<T> dense(a_.to_dense(), b_, c_, d_, time_);
@@ -83,7 +94,14 @@ class SparseTPDS {
   std::optional<sparse_tensor3<T>> e_;
   tensor3<T> b_, c_, d_;
   TimeBase time_;
+  std::vector<std::string> warnings_;
 };
+
+template <class Traits, Scalar T>
+std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& stream,
+                                             const SparseTPDS<T>& system) {
+  return stream << detail::system_summary("sparse TPDS", system);
+}
 
 }  // namespace tpds::inline TPDS_ABI
 

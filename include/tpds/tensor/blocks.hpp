@@ -16,8 +16,7 @@ tensor3<T> ttranspose(const tensor3<T>& a) {
 /// The same tensor with complex entries.
 template <Scalar T>
 tensor3<complex_t<T>> to_complex(const tensor3<T>& a) {
-  return detail::gather_tensor<complex_t<T>>(a.rows(), a.cols(), a.tubes(),
-                                             [&](Index j) { return detail::slice_copy(a, j); });
+  return a.template cast<complex_t<T>>();
 }
 
 /// The row block tensor [A B].

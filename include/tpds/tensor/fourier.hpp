@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numbers>
 
 #include "tpds/core/abi.hpp"
 #include "tpds/tensor/slices.hpp"
@@ -9,6 +10,13 @@
 namespace tpds::detail::inline TPDS_ABI {
 
 // The transform along the tubes. Each column of these matrices is one slice, flattened.
+
+/// exp(−2πi·power/s), exact at quarter turns.
+inline std::complex<double> root_of_unity(Index power, Index tubes) {
+  const auto root = std::polar(
+      1.0, -2 * std::numbers::pi * static_cast<double>(power % tubes) / static_cast<double>(tubes));
+  return 4 * power % tubes == 0 ? std::complex(std::round(root.real()), std::round(root.imag())) : root;
+}
 
 /// Zeroes the coefficients that are only the FFT's rounding of their own tube. Grey data then has empty
 /// slices, and a ring's rigid mode has its pole exactly on the boundary rather than just to one side.
@@ -66,6 +74,24 @@ void from_fourier(Matrix<complex_t<T>> spectrum, Index tubes, T* data) {
   for_tube_ranges(size, tubes, [&](Index first, Index count) {
     backward_fft<T>({tubes, count, size}, spectrum.data() + first, data + first);
   });
+}
+
+/// Entries `first` … `first + count − 1` of frontal slice k, as sums over the stored Fourier slices.
+template <class T>
+void frontal_entries(const Matrix<complex_t<T>>& spectrum, Index tubes, Index k, Index first, Index count,
+                     T* entries) {
+  // Summed in double, since a plain sum gathers more rounding than an FFT.
+  std::vector<std::complex<double>> sums(static_cast<size_t>(count));
+  for (Index j = 0; j < spectrum.cols(); ++j) {
+    const double share = static_cast<double>(Spectrum<T>{tubes}.weight(j)) / static_cast<double>(tubes);
+    const auto weight = share * std::conj(root_of_unity(j * k, tubes));
+    for (Index i = 0; i < count; ++i)
+      sums[static_cast<size_t>(i)] += times<std::complex<double>>(weight, spectrum(first + i, j));
+  }
+  for (size_t i = 0; i < sums.size(); ++i) {
+    entries[i] = static_cast<real_t<T>>(sums[i].real());
+    if constexpr (is_complex<T>) entries[i] = T(sums[i]);
+  }
 }
 
 }  // namespace tpds::detail::inline TPDS_ABI

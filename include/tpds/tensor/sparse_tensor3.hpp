@@ -2,7 +2,7 @@
 
 #include <array>
 #include <map>
-#include <numbers>
+#include <ostream>
 #include <string>
 #include <vector>
 
@@ -66,12 +66,25 @@ class sparse_tensor3 {
     detail::require_index("the Fourier slice", j, tubes_);
     SparseMatrix<Complex> sum(rows_, cols_);
     for (const auto& [k, slice] : slices_) {
-      const Index turn = j * k % tubes_;
-      const double angle = -2 * std::numbers::pi * static_cast<double>(turn) / static_cast<double>(tubes_);
-      const Complex phase = 2 * turn == tubes_ ? Complex(-1) : Complex(std::polar(1.0, angle));
+      const Complex phase(detail::root_of_unity(j * k, tubes_));
       sum = detail::sparse_sum<Complex>(1, sum, phase, slice.template cast<Complex>());
     }
     return sum;
+  }
+
+  /// As tensor3::cast().
+  template <Scalar U>
+  sparse_tensor3<U> cast() const {
+    sparse_tensor3<U> result(rows_, cols_, tubes_);
+    for (const auto& [k, slice] : slices_) result.set_frontal_slice(k, slice.template cast<U>());
+    return result;
+  }
+
+  /// The entries that are stored.
+  Index nonzeros() const {
+    Index count = 0;
+    for (const auto& slice : slices_) count += slice.second.nonZeros();
+    return count;
   }
 
   /// @throws LimitExceeded if it does not fit in memory.
@@ -87,6 +100,12 @@ class sparse_tensor3 {
   Index rows_, cols_, tubes_;
   std::map<Index, SparseMatrix<T>> slices_;
 };
+
+template <class Traits, Scalar T>
+std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& stream,
+                                             const sparse_tensor3<T>& a) {
+  return stream << a.shape() << " sparse tensor with " << a.nonzeros() << " entries\n";
+}
 
 /// The sparse tensor nearest to a sparse matrix of tubes×tubes blocks.
 template <Scalar T>

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <ostream>
 #include <random>
 #include <string>
 #include <vector>
@@ -10,6 +12,30 @@
 #include "tpds/core/memory.hpp"
 #include "tpds/linalg/product.hpp"
 #include "tpds/tensor/fourier.hpp"
+
+namespace tpds::detail::inline TPDS_ABI {
+
+template <class T>
+void require_tensor_size(Index rows, Index cols, Index tubes) {
+  require_at_least("the number of rows", rows, 0);
+  require_at_least("the number of columns", cols, 0);
+  require_at_least("the tube length", tubes, 1);
+  const double entries = static_cast<double>(rows) * static_cast<double>(cols);
+  require_memory(entries * static_cast<double>(spectrum_length<T>(tubes)) * sizeof(complex_t<T>),
+                 "a dense tensor", "keep large models sparse (sparse_tensor3)");
+}
+
+template <class C>
+class OwningView : public Eigen::Map<const Matrix<C>> {
+ public:
+  explicit OwningView(std::shared_ptr<const Matrix<C>> owner)
+      : Eigen::Map<const Matrix<C>>(owner->data(), owner->rows(), owner->cols()), owner_(std::move(owner)) {}
+
+ private:
+  std::shared_ptr<const Matrix<C>> owner_;
+};
+
+}  // namespace tpds::detail::inline TPDS_ABI
 
 namespace tpds::inline TPDS_ABI {
 
@@ -88,9 +114,14 @@ class tensor3 {
   std::string shape() const { return detail::message(rows_, "x", cols_, "x", tubes_); }
 
   /// Stored Fourier slice j, without a copy.
-  Eigen::Map<const Matrix<Complex>> fourier_slice(Index j) const {
+  Eigen::Map<const Matrix<Complex>> fourier_slice(Index j) const& {
     detail::require_index("the stored Fourier slice", j, stored_slices());
     return {spectrum_.data() + j * spectrum_.rows(), rows_, cols_};
+  }
+
+  /// The same of a temporary, such as system.A(), as a view that keeps its own copy alive.
+  detail::OwningView<Complex> fourier_slice(Index j) const&& {
+    return detail::OwningView<Complex>(std::make_shared<const Matrix<Complex>>(fourier_slice(j)));
   }
 
   /// The same, to write to. For real T, slices 0 and s/2 must stay real.
@@ -117,10 +148,40 @@ class tensor3 {
     return slices;
   }
 
-  /// Frontal slice k. It costs as much as all of them.
+  /// Frontal slice k, by one pass over the Fourier slices.
   Matrix<T> frontal_slice(Index k) const {
     detail::require_index("the frontal slice", k, tubes_);
-    return frontal_slices()[static_cast<size_t>(k)];
+    Matrix<T> slice(rows_, cols_);
+    detail::frontal_entries(spectrum_, tubes_, k, 0, slice.size(), slice.data());
+    return slice;
+  }
+
+  /// One entry, in O(s).
+  T operator()(Index i, Index j, Index k) const {
+    detail::require_index("the frontal slice", k, tubes_);
+    T entry{};
+    detail::frontal_entries(spectrum_, tubes_, k, place(i, j), 1, &entry);
+    return entry;
+  }
+
+  /// The entries (i, j, 0) … (i, j, s − 1).
+  Vector<T> tube(Index i, Index j) const {
+    Vector<T> entries(tubes_);
+    detail::from_fourier<T>(spectrum_.row(place(i, j)), tubes_, entries.data());
+    return entries;
+  }
+
+  /// The same entries in another precision, or as complex numbers.
+  template <Scalar U>
+  tensor3<U> cast() const {
+    static_assert(detail::is_complex<U> || !detail::is_complex<T>, "a cast does not drop imaginary parts");
+    auto result = tensor3<U>::uninitialized(rows_, cols_, tubes_);
+    for (Index j = 0; j < result.stored_slices(); ++j) {
+      auto slice = detail::convert<complex_t<U>>(fourier_slice(detail::Spectrum<T>{tubes_}.stored_index(j)));
+      if (j >= stored_slices()) slice = slice.conjugate();
+      detail::Slice<complex_t<U>>{j}.store(result, slice);
+    }
+    return result;
   }
 
   tensor3& operator+=(const tensor3& other) { return add(other, 1); }
@@ -169,12 +230,13 @@ class tensor3 {
  private:
   /// Checks the sizes and allocates nothing.
   tensor3(Index rows, Index cols, Index tubes) : rows_(rows), cols_(cols), tubes_(tubes) {
-    detail::require_at_least("the number of rows", rows, 0);
-    detail::require_at_least("the number of columns", cols, 0);
-    detail::require_at_least("the tube length", tubes, 1);
-    const double entries = static_cast<double>(rows) * static_cast<double>(cols);
-    detail::require_memory(entries * static_cast<double>(detail::spectrum_length<T>(tubes)) * sizeof(Complex),
-                           "a dense tensor", "keep large models sparse (sparse_tensor3)");
+    detail::require_tensor_size<T>(rows, cols, tubes);
+  }
+
+  Index place(Index i, Index j) const {
+    detail::require_index("the row", i, rows_);
+    detail::require_index("the column", j, cols_);
+    return i + rows_ * j;
   }
 
   void load(const T* data) {
@@ -207,6 +269,16 @@ class tensor3 {
   Index rows_ = 0, cols_ = 0, tubes_ = 1;
   Matrix<Complex> spectrum_;  ///< One column for each stored Fourier slice.
 };
+
+/// Prints the sizes and each frontal slice. It is a template on the stream, so that a program's own << wins.
+template <class Traits, Scalar T>
+std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& stream, const tensor3<T>& a) {
+  stream << a.shape() << " tensor\n";
+  Index k = 0;
+  for (const Matrix<T>& slice : a.frontal_slices())
+    stream << "frontal slice " << k++ << ":\n" << slice << '\n';
+  return stream;
+}
 
 }  // namespace tpds::inline TPDS_ABI
 

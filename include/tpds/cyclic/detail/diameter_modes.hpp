@@ -45,45 +45,36 @@ class RigidModeTest {
     }
   }
 
-  /// The squared frequency of a mode of unit mass, or exactly 0 if it is rigid.
+  enum class Kind { flexible, doubtful, rigid, rigid_within_gap };
+
+  /// Judges a mode of unit mass by its computed squared frequency.
   ///
-  /// @throws NumericalFailure if it is negative by more than rounding.
-  double squared_frequency(double computed, const Vector<std::complex<double>>& shape,
-                           std::vector<std::string>& warnings) const {
+  /// @throws NumericalFailure if that is negative by more than rounding.
+  Kind kind(double square, const Vector<std::complex<double>>& shape) const {
     // Each is a part of the energy that the mode would have if no terms cancelled.
     constexpr double arithmetic = 16 * epsilon<double>;
     constexpr double export_rounding = 1e-13;  // CalculiX writes 14 digits.
     constexpr double doubtful = 1e-12;         // Below this, that rounding reaches a frequency's third digit.
     constexpr double single_precision = 1e-6;
-    const double energy = diagonal_.dot(shape.cwiseAbs2()), size = computed / energy;
-    if (energy == 0 || (size >= -export_rounding && size <= arithmetic)) return 0;
+    const double energy = diagonal_.dot(shape.cwiseAbs2()), size = square / energy;
+    if (energy == 0 || (size >= -export_rounding && size <= arithmetic)) return Kind::rigid;
 
     if (std::abs(size) < single_precision ||
-        computed < gap_energy(std::sqrt(shape.cwiseAbs2().maxCoeff()) / extent_)) {
-      const Matrix<std::complex<double>> weighted = weights_.asDiagonal() * shape;
-      const Matrix<double> parts = as_columns_of<double>(weighted),
+        square < gap_energy(std::sqrt(shape.cwiseAbs2().maxCoeff()) / extent_)) {
+      const Matrix<double> parts = as_columns_of<double>(weights_.asDiagonal() * shape),
                            fit = least_squares(rigid_motions_, parts);
       constexpr double nearly = 0.01;
-      const bool moves_rigidly = (parts - multiply(rigid_motions_, fit)).norm() <= nearly * parts.norm();
-      const double allowed = export_rounding * energy + gap_energy(fit.bottomRows(3).norm() / extent_);
-      if (moves_rigidly && computed <= allowed && size > -single_precision) {
-        if (size < -doubtful)
-          warnings.push_back(message("a rigid-body mode has the negative stiffness ", computed,
-                                     ", which was taken for rounding in K"));
-        return 0;
-      }
+      const bool moves_rigidly = norm<double>(parts - multiply(rigid_motions_, fit)) <= nearly * norm(parts);
+      const double allowed = export_rounding * energy + gap_energy(norm<double>(fit.bottomRows(3)) / extent_);
+      if (moves_rigidly && square <= allowed && size > -single_precision)
+        return std::abs(size) <= export_rounding ? Kind::rigid : Kind::rigid_within_gap;
     }
-    if (computed < 0) {
+    if (square < 0) {
       throw NumericalFailure(
-          message("a mode has the negative squared frequency ", computed,
+          message("a mode has the negative squared frequency ", square,
                   ": the structure has buckled under its prestress, or K has too few digits"));
     }
-    if (size < doubtful) {
-      warnings.push_back(message(
-          "the mode at ", to_hz(std::sqrt(computed)),
-          " Hz is so soft beside its elements that rounding in K may have moved it, or it is a mechanism"));
-    }
-    return computed;
+    return size < doubtful ? Kind::doubtful : Kind::flexible;
   }
 
  private:
@@ -101,6 +92,7 @@ struct DiameterEigenmodes {
   Eigenpairs<S> pairs;                 ///< In the diameter's coordinates.
   Matrix<S> shapes;                    ///< Of unit mass, with the sector's rows.
   Vector<double> squared_frequencies;  ///< Exactly 0 for rigid-body modes.
+  std::vector<Index> slackened;        ///< The rigid ones that had more stiffness than the rounding of K.
   std::vector<std::string> warnings;
 };
 
@@ -130,9 +122,22 @@ DiameterEigenmodes<S> lowest_modes(const Diameter& diameter, Index count, double
   const RigidModeTest test(parts);
   modes.squared_frequencies.resize(values.size());
   for (Index k = 0; k < values.size(); ++k) {
-    modes.squared_frequencies[k] =
-        test.squared_frequency(1 / values[k] - parts.shift(),
-                               modes.shapes.col(k).template cast<std::complex<double>>(), modes.warnings);
+    using Kind = RigidModeTest::Kind;
+    const double square = 1 / values[k] - parts.shift(), hz = to_hz(std::sqrt(std::abs(square)));
+    const Kind kind = test.kind(square, convert<std::complex<double>>(modes.shapes.col(k)));
+    const bool is_rigid = kind == Kind::rigid || kind == Kind::rigid_within_gap;
+    modes.squared_frequencies[k] = is_rigid ? 0 : square;
+    constexpr double lost_in_shift = 1e-4;  // Modes this far below the shift are no longer told apart.
+    if (kind == Kind::rigid_within_gap) {
+      modes.slackened.push_back(k);
+      modes.warnings.push_back(message("a mode at ", hz,
+                                       " Hz was taken for a rigid one, as it moves rigidly and the gap "
+                                       "between the faces or a K of few digits explains that much"));
+    } else if (kind == Kind::doubtful || (!is_rigid && square < lost_in_shift * parts.shift())) {
+      modes.warnings.push_back(message(
+          "the mode at ", hz,
+          " Hz is so soft beside its elements that rounding may have moved it, or it is a mechanism"));
+    }
   }
   return modes;
 }

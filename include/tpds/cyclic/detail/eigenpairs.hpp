@@ -56,7 +56,7 @@ struct RemainingMap {
 /// `cut`.
 template <class S>
 bool rest_is_below(const HermitianMap<S>& map, const Matrix<S>& known, double cut) {
-  constexpr Index lanczos_vectors = 6, most_restarts = 20;
+  constexpr Index lanczos_vectors = 10, most_restarts = 10;
   constexpr double tolerance = 0.01;
   RemainingMap<S> rest{map, known, cut};
   if (known.rows() - known.cols() <= lanczos_vectors) return known.rows() == known.cols();
@@ -66,17 +66,31 @@ bool rest_is_below(const HermitianMap<S>& map, const Matrix<S>& known, double cu
   return solver.info() == Spectra::CompInfo::Successful && solver.eigenvalues()[0] * (1 + 2 * tolerance) < 2;
 }
 
+/// The columns of a block: as many as a free body has rigid modes.
+inline constexpr Index lanczos_block = 6;
+/// Values this far below a run's largest carry its rounding, and wait for a new run.
+inline constexpr double resolved = 1e-5;
+
+/// Whether a run that found these values may have missed one above `cut`.
+///
+/// From a random block it cannot, but for values that it does not resolve and for copies beyond the block's
+/// width. A cluster of half that width is taken as a sign of those.
+inline bool may_hide_more(const Vector<double>& values, double cut) {
+  constexpr double cluster = 1 + 1e-3;
+  bool hides = cut < 2 * resolved * values[0];
+  for (Index k = lanczos_block / 2 - 1; k < values.size(); ++k)
+    hides = hides || values[k + 1 - lanczos_block / 2] < cluster * values[k];
+  return hides;
+}
+
 /// One run of block Lanczos beside the known pairs. It converges its largest pair, unless that is far below
 /// the cut, and all that are wanted as far as it sees them.
 template <class S>
 Eigenpairs<S> further_eigenpairs(const HermitianMap<S>& map, const Eigenpairs<S>& known,
                                  const WantedEigenvalues& wanted, std::mt19937_64& engine) {
-  constexpr Index block = 6;  // As many as a free body has rigid modes.
-  constexpr double resolved =
-      1e-5;                      // Smaller values carry the largest one's rounding, and wait for a new run.
   constexpr double guard = 1.1;  // Going this far past the cut leaves rest_is_below() a gap to see.
   const Index n = known.vectors.rows();
-  BlockLanczos<S> space(map, known.vectors, random_matrix<S>(n, std::min(block, n), engine));
+  BlockLanczos<S> space(map, known.vectors, random_matrix<S>(n, std::min(lanczos_block, n), engine));
   while (true) {
     // Ritz pairs cost the cube of the size, so a large space grows by a tenth between two looks at them.
     for (const Index before = space.size(); !space.is_invariant() && 10 * space.size() <= 11 * before;)
@@ -99,7 +113,7 @@ Eigenpairs<S> further_eigenpairs(const HermitianMap<S>& map, const Eigenpairs<S>
     while (converged < space.size() && has_converged(converged)) ++converged;
     const bool rest_is_unwanted =
         converged < space.size() && ritz.values[converged] + space.residual(ritz, converged) < target;
-    const bool all_are_far_below = ritz.values[0] < resolved * target && space.size() > 2 * block;
+    const bool all_are_far_below = ritz.values[0] < resolved * target && space.size() > 2 * lanczos_block;
     if (space.is_invariant() || all_are_far_below || (converged > 0 && rest_is_unwanted))
       return {multiply(space.basis(), ritz.vectors.leftCols(converged)), ritz.values.head(converged)};
   }
@@ -107,8 +121,8 @@ Eigenpairs<S> further_eigenpairs(const HermitianMap<S>& map, const Eigenpairs<S>
 
 /// The largest eigenpairs of a map of order n: all that are wanted, each as often as it is repeated.
 ///
-/// A block finds no more copies of a value than it has columns. So the search starts afresh beside what it
-/// has found, until nothing that is wanted is left.
+/// A block finds no more copies of a value than it has columns. Where that may matter, Spectra looks at what
+/// is left, and the search starts afresh beside what it has found until nothing that is wanted remains.
 template <class S>
 Eigenpairs<S> largest_eigenpairs(const HermitianMap<S>& map, Index n, const WantedEigenvalues& wanted) {
   constexpr double tie = 1 + 1e-10;
@@ -123,7 +137,8 @@ Eigenpairs<S> largest_eigenpairs(const HermitianMap<S>& map, Index n, const Want
     found.values.conservativeResize(found.vectors.cols());
     found.values.tail(count) = more.values;
     if (count == 0 || more.values[0] <= tie * cut) break;
-    if (rest_is_below(map, found.vectors, wanted.cut(found.values))) break;
+    const double new_cut = wanted.cut(found.values);
+    if (!may_hide_more(more.values, new_cut) || rest_is_below(map, found.vectors, new_cut)) break;
   }
   std::vector<Index> order(static_cast<size_t>(found.values.size()));
   std::iota(order.begin(), order.end(), 0);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <complex>
-#include <numbers>
 #include <string>
 #include <vector>
 
@@ -10,6 +9,7 @@
 #include "tpds/linalg/sparse_solver.hpp"
 #include "tpds/linalg/svd.hpp"
 #include "tpds/system/sector.hpp"
+#include "tpds/tensor/fourier.hpp"
 
 namespace tpds::detail { inline namespace TPDS_CYCLIC_ABI {
 
@@ -45,8 +45,7 @@ class FaceTie {
   /// Columns that span the motions allowed. They are real where the phase is.
   SparseMatrix<Complex> basis(Index diameter) const {
     const bool is_real = 2 * diameter % sectors_ == 0;
-    const double angle = 2 * std::numbers::pi * static_cast<double>(diameter) / static_cast<double>(sectors_);
-    const Complex phase = is_real ? Complex(diameter == 0 ? 1 : -1) : std::polar(1.0, angle);
+    const Complex phase = std::conj(root_of_unity(diameter, sectors_));
 
     std::vector<Eigen::Triplet<Complex, Index>> entries;
     Index columns = 0;

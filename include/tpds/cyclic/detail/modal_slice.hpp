@@ -124,7 +124,7 @@ class ModalReduction {
         first = square > 0 ? std::min(first, std::sqrt(square)) : first;
       low = std::max(low, first / 10);
     }
-    std::vector<double> grid = band_grid(reference.poles(task_.damping), {low, task_.band.high()}, 0);
+    std::vector<double> grid = band_grid(reference.poles(task_.damping), {low, task_.band.high()});
     for (size_t k = 0, count = grid.size(); is_complex<S> && k < count; ++k) grid.push_back(-grid[k]);
     return grid;
   }
@@ -133,6 +133,8 @@ class ModalReduction {
   bool is_accurate(const ModalSlice& slice) const {
     const auto points = std::ssize(slice.grid),
                entries = std::ssize(task_.force_rows) * std::ssize(task_.watch_rows);
+    require_memory(2 * static_cast<double>(points * entries) * sizeof(double) * threads(),
+                   "checking the response of so many dofs", "force or watch fewer");
     Matrix<double> sizes(points, entries), errors(points, entries);
     for (Index k = 0; k < points; ++k) {
       const double frequency = slice.grid[static_cast<size_t>(k)];
@@ -179,8 +181,13 @@ class ModalReduction {
             ? cyclic::Damping::rayleigh(
                   2 * task_.damping.ratio() * std::max(std::abs(frequency), epsilon<double>), 0)
             : task_.damping;
-    reference.stiffness = 1 - parts_.shift() * reference.mass.array();  // A rigid mode as K really has it.
-    const Matrix<Complex> expected = reference.at(frequency, damping);
+    // The solve sees a rigid mode's rounding in K, which is no error. A gap's stiffness that was dropped is
+    // one.
+    const Vector<double> in_sector = 1 - parts_.shift() * reference.mass.array();
+    ModalModel claimed = reference;
+    claimed.stiffness = reference.stiffness = in_sector;
+    for (const Index k : modes_.slackened) claimed.stiffness[k] = 0;
+    const Matrix<Complex> expected = claimed.at(frequency, damping);
 
     // From the watched side the solve is that of the adjoint, which is the same at −ω.
     const double omega = from_watch_ ? -frequency : frequency;

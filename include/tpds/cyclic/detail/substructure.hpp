@@ -63,19 +63,24 @@ Matrix<S> real_product(const SparseMatrix<double>& a, const Matrix<S>& x) {
 struct DofScale {
   explicit DofScale(const Sector& sector) {
     const Vector<double> stiffness = sector.K().diagonal(), mass = sector.M().diagonal();
-    std::vector<double> ratios;
+    std::vector<std::pair<double, double>> ratios;
+    double total = 0;
     for (Index i = 0; i < sector.size(); ++i) {
-      if (std::isnormal(stiffness[i] / mass[i])) ratios.push_back(stiffness[i] / mass[i]);
+      if (!std::isnormal(stiffness[i] / mass[i])) continue;
+      ratios.emplace_back(stiffness[i] / mass[i], mass[i]);
+      total += mass[i];
     }
-    if (ratios.empty() && stiffness.sum() > 0) ratios.push_back(stiffness.sum() / mass.sum());
+    if (ratios.empty() && stiffness.sum() > 0) ratios.emplace_back(stiffness.sum() / mass.sum(), 0);
     if (ratios.empty()) throw InvalidArgument("K is zero; expected some stiffness");
     std::sort(ratios.begin(), ratios.end());
-    median = ratios[ratios.size() / 2];
+    auto middle = ratios.begin();
+    for (double below = middle->second; below < total / 2; below += middle->second) ++middle;
+    median = middle->first;
     // True modes end near the stiffest dof. The rounding of a singular M makes false ones near 1e14·median.
-    massless = std::min(1e6 * ratios.back(), 1e11 * median);
+    massless = std::min(1e6 * ratios.back().first, 1e11 * median);
   }
 
-  double median;
+  double median;    ///< By mass, so that neither dummy masses nor penalty springs move it.
   double massless;  ///< A motion with a squared frequency above this has no mass.
 };
 
@@ -87,15 +92,15 @@ struct DofScale {
 class Substructure {
  public:
   /// @throws ShiftTooSmall
-  Substructure(const Sector& sector, const FaceTie& tie, double shift)
-      : sector_(sector), tie_(tie), shift_(shift), scale_(sector) {
+  Substructure(const Sector& sector, const FaceTie& tie, double relative_shift)
+      : sector_(sector), tie_(tie), scale_(sector), shift_(relative_shift * scale_.median) {
     const Index faces = std::ssize(tie.rows());
     require_memory(static_cast<double>(faces * faces) * (16 + 20 * threads()),
                    "the dense problem on the cut faces", "use fewer threads, or a coarser mesh on the faces");
     order_rows();
     mass_ = sector.M().twistedBy(places_);
     SparseMatrix<double> shifted;
-    shifted = SparseMatrix<double>(sector.K() + shift * sector.M()).twistedBy(places_);
+    shifted = SparseMatrix<double>(sector.K() + shift_ * sector.M()).twistedBy(places_);
 
     // Springs to the ground keep the factor definite while the faces are free, and come off again after.
     Vector<double> springs = Vector<double>::Zero(size());
@@ -173,8 +178,8 @@ class Substructure {
 
   const Sector& sector_;
   const FaceTie& tie_;
-  double shift_;
   DofScale scale_;
+  double shift_;
   Eigen::PermutationMatrix<Eigen::Dynamic> places_;
   SparseMatrix<double> mass_;
   SparseCholesky factor_;
@@ -188,7 +193,7 @@ inline void with_substructure(const Sector& sector, const FaceTie& tie,
   for (const double relative_shift : {1e-10, 1e-7, 1e-4}) {
     try {
       std::optional<Substructure> parts;
-      run_slices(1, 0, [&](Index) { parts.emplace(sector, tie, relative_shift * DofScale(sector).median); });
+      run_slices(1, 0, [&](Index) { parts.emplace(sector, tie, relative_shift); });
       return body(*parts);
     } catch (const ShiftTooSmall&) {
       continue;

@@ -8,7 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "tpds/io/detail/calculix.hpp"
+#include "tpds/io/detail/deck_matrices.hpp"
+#include "tpds/io/formats/deck.hpp"
 
 // The matrices that Abaqus writes beside a deck.
 

@@ -8,26 +8,14 @@
 #include <vector>
 
 #include "tpds/core/progress.hpp"
-#include "tpds/io/detail/deck_files.hpp"
+#include "tpds/io/detail/deck_matrices.hpp"
 #include "tpds/io/detail/temporary_folder.hpp"
 #include "tpds/io/formats/deck.hpp"
-#include "tpds/io/formats/exported_matrix.hpp"
 #include "tpds/io/process.hpp"
 
 // A CalculiX deck's matrices: from the files beside it, or from a run of ccx.
 
 namespace tpds::detail {
-
-/// K and M with the dof of each row.
-struct DeckMatrices {
-  ExportedMatrix stiffness, mass;
-  std::vector<Dof> dofs;
-};
-
-inline ExportedMatrix read_exported_matrix(const std::filesystem::path& path, ReadGuard& guard) {
-  guard.set_source(path.string());
-  return parse_exported_matrix(read_text_file(path, guard), guard);
-}
 
 inline void require_solid_elements(const Deck& deck, const ReadGuard& guard) {
   for (const auto& [number, element] : deck.mesh.elements) {

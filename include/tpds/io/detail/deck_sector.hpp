@@ -54,6 +54,7 @@ class DeckSector {
                   symmetry);
     require_same_mesh(sector);
     check_faces(sector);
+    if (!doubt_of_mass_.empty()) sector.add_warning(doubt_of_mass_);
     if (has_local_dofs_ && !deck_.transformed.empty())
       sector.add_warning(
           "at nodes with a *TRANSFORM, directions are those of the transform and not x, y and z");
@@ -76,7 +77,7 @@ class DeckSector {
     }
     const bool marks_clamps = std::find(is_held.begin(), is_held.end(), 1) != is_held.end();
 
-    size_t last_solid = count;
+    size_t last = count;  // The last translation in the files, whose mass a file that is cut short lacks.
     for (size_t i = 0; i < count; ++i) {
       Dof dof = matrices_.dofs[i];
       if (has_entry[i] > has_diagonal[i])
@@ -87,15 +88,15 @@ class DeckSector {
       const bool is_kept = !held_.contains(dof) && (has_entry[i] != 0 || has_mass[i] != 0);
       rows_.push_back(is_kept ? static_cast<int>(dofs_.size()) : -1);
       if (!is_kept) continue;
-      if (in_solids_.contains(dof.node) && (last_solid == count || matrices_.dofs[last_solid] < dof))
-        last_solid = i;
+      if (used_.contains(dof.node) && dof.direction <= 3 && (last == count || matrices_.dofs[last] < dof))
+        last = i;
       if (!deck_.mesh.nodes.contains(dof.node)) dof.direction = 0;
       dofs_.push_back(dof);
     }
-    if (last_solid < count && has_mass[last_solid] == 0) {
-      guard_.fail("M has no entry for the last dof, ", matrices_.dofs[last_solid].text(),
-                  ", so its file is cut short or a material has no *DENSITY; export it again");
-    }
+    if (last == count || has_mass[last] != 0) return;
+    doubt_of_mass_ = message("M has no entry for the last dof, ", matrices_.dofs[last].text(),
+                             ", so its file is cut short or that part has no density");
+    if (in_solids_.contains(matrices_.dofs[last].node)) guard_.fail(doubt_of_mass_, "; export it again");
   }
 
   Sector::Sparse kept_part(const ExportedMatrix& matrix) const {
@@ -174,6 +175,7 @@ class DeckSector {
   const ReadGuard& guard_;
   std::set<Index> used_, in_solids_;
   std::set<Dof> held_;
+  std::string doubt_of_mass_;
   std::vector<Dof> dofs_;
   std::vector<int> rows_;  ///< Each exported row's place in dofs_, or −1.
 };

@@ -153,16 +153,24 @@ class Deck {
     const auto is = [](const char* keyword) {
       return [keyword](const Card& card) { return card.keyword == keyword; };
     };
-    const auto procedure = std::find_if(cards.begin(), cards.end(), [](const Card& card) {
-      return is_among(card.keyword, {"FREQUENCY", "MATRIXGENERATE"});
-    });
+    auto procedure = std::find_if(cards.begin(), cards.end(), is("MATRIXGENERATE"));
+    if (procedure == cards.end()) procedure = std::find_if(cards.begin(), cards.end(), is("FREQUENCY"));
     const auto end =
         std::find_if(procedure == cards.end() ? cards.begin() : procedure, cards.end(), is("ENDSTEP"));
 
     const Card* step = nullptr;
-    bool is_loaded = false, has_renewed = false;
+    std::vector<const Card*> before_step;
+    bool is_loaded = false, has_renewed = false, is_perturbation = false;
     for (auto card = cards.begin(); card != end; ++card) {
-      if (card->keyword == "STEP") step = &*card, has_renewed = false;
+      if (card->keyword == "STEP") {
+        // In Abaqus, what a perturbation step sets ends with it.
+        if (is_abaqus && is_perturbation) boundaries = before_step;
+        before_step = boundaries;
+        step = &*card;
+        has_renewed = false;
+        is_perturbation = card->has("PERTURBATION");
+      }
+      is_perturbation = is_perturbation || is_among(card->keyword, {"FREQUENCY", "BUCKLE"});
       if (card->keyword == "BOUNDARY") {
         if (card->name("OP") == "NEW" && !std::exchange(has_renewed, true)) boundaries.clear();
         boundaries.push_back(&*card);
@@ -180,10 +188,14 @@ class Deck {
     if (is_loaded && step != nullptr && step->has("PERTURBATION"))
       note_history(*step, "PERTURBATION adds the prestress of the step before");
 
-    const auto later = std::find_if(end, cards.end(), is("BOUNDARY"));
-    if (std::find_if(later, cards.end(), is("FREQUENCY")) != cards.end() ||
-        (later != cards.end() && std::find_if(end, later, is("FREQUENCY")) != later))
-      warnings.emplace_back("a later *FREQUENCY step has another *BOUNDARY; the first such step's is used");
+    const auto last = std::find_if(cards.rbegin(), std::make_reverse_iterator(end), is("FREQUENCY")).base();
+    const auto changes = [](const Card& card) {
+      return card.keyword == "BOUNDARY" || (card.keyword == "STEP" && card.has("PERTURBATION"));
+    };
+    if (!is_abaqus && last != end &&
+        std::any_of(end, std::find_if(last, cards.end(), is("ENDSTEP")), changes))
+      warnings.emplace_back(
+          "a later *FREQUENCY step has another *BOUNDARY or a prestress; only the first such step is read");
     mesh.for_each_card(cards, [&](const Card& card) {
       if (card.keyword == "BOUNDARY" && std::binary_search(boundaries.begin(), boundaries.end(), &card))
         read_boundary(card);

@@ -115,11 +115,12 @@ inline ExportedMatrix parse_exported_matrix(std::string text, ReadGuard& guard) 
                  ", so it is cut short; export it again");
     least_exponent = std::min(least_exponent, exponent_digits(words.back()));
 
+    const ExportedMatrix::Entry entry{index(0), index(1), *value};
+    matrix.size = std::max<Index>({matrix.size, entry.row + 1, entry.column + 1});
+    if (entry.value == 0 && entry.row != entry.column) continue;  // Two thirds of CalculiX's M.
     if (matrix.entries.size() == matrix.entries.capacity())
       guard.reserve(0, 3.0 * static_cast<double>(matrix.entries.size() * sizeof(ExportedMatrix::Entry)));
-    matrix.entries.push_back({index(0), index(1), *value});
-    matrix.size =
-        std::max<Index>({matrix.size, matrix.entries.back().row + 1, matrix.entries.back().column + 1});
+    matrix.entries.push_back(entry);
   }
   if (matrix.entries.empty()) guard.fail("it has no entries; export it again");
   guard.check_shape({matrix.size, matrix.size});

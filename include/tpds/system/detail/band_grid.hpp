@@ -10,13 +10,12 @@ namespace tpds::detail {
 
 /// Ascending frequencies over a band, which close in on each pole so that no resonance lies between two.
 ///
-/// The poles are those of continuous time. No step is shorter than `least_step`.
-inline std::vector<double> band_grid(const std::vector<std::complex<double>>& poles, const Band& band,
-                                     double least_step) {
+/// The poles are those of continuous time.
+inline std::vector<double> band_grid(const std::vector<std::complex<double>>& poles, const Band& band) {
   // Steps of this part of the distance to the nearest pole miss a peak's height by about 1%.
   constexpr double closeness = 0.3;
   constexpr double fewest_steps = 200;
-  least_step = std::max(least_step, 4 * epsilon<double> * band.high());
+  const double least_step = 4 * epsilon<double> * band.high();
   std::vector<double> grid{band.low()};
   while (grid.back() < band.high()) {
     const std::complex<double> at(0, grid.back());

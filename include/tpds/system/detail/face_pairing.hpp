@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "tpds/system/detail/sector_mesh.hpp"
+#include "tpds/system/detail/element_shapes.hpp"
 
 namespace tpds::detail {
 
@@ -44,6 +44,13 @@ class FacePairing {
     for (const Index i : axis_) {
       if (!mesh_.is_clamped(i)) result.axis_nodes.push_back(mesh_.number(i));
     }
+    if (!close_.empty()) {
+      std::vector<Index> numbers;
+      for (const Index i : close_) numbers.push_back(mesh_.number(i));
+      warnings.push_back(
+          message("the next sector passes very near ", nodes_text(numbers),
+                  ", but has no node there, so they are not tied to it; if that is meant, name the faces"));
+    }
     if (!apart.empty()) {
       warnings.push_back(message("the cut faces pair up, but with a gap of up to ", widest, " at ",
                                  nodes_text(apart),
@@ -56,7 +63,6 @@ class FacePairing {
   // Distances, as parts of the way to a node's nearest neighbour.
   static constexpr double visible = 1e-3;  ///< More than the rounding of a deck's coordinates.
   static constexpr double on_axis = 1e-2;
-  static constexpr double on_edge = 0.05;   ///< Nearer to a face than any node inside the sector lies.
   static constexpr double in_reach = 0.25;  ///< Leaves no doubt which node is meant.
   static constexpr double near_miss = 0.5;  ///< Only a node on a face comes this near to the next sector.
 
@@ -87,6 +93,9 @@ class FacePairing {
   }
 
   void pair_named_faces(std::vector<Index> left, std::vector<Index> right) {
+    if (left.empty() && right.empty())
+      throw InvalidArgument(
+          "every node of the cut faces lies on the axis; expected the right face one turn from the left one");
     PointSearch lefts(mesh_.points(), left), rights(mesh_.points(), right);
     const auto misfit = [&](int sense) {
       double sum = 0;
@@ -140,27 +149,58 @@ class FacePairing {
     }
     std::vector<Index> left, right;
     for (const auto& [first, second] : partners_) {
-      find_hanging_nodes(first, second, 1);
-      find_hanging_nodes(second, first, -1);
       left.push_back(first);
       right.push_back(second);
     }
     require_sector_angle(left, right);
-    require_paired("; if those nodes are on no cut face, name the faces");
+    const std::vector<ElementShape> elements = element_shapes(mesh_);
+    require_no_overlap(elements);
+    find_loose_nodes(elements);
+    require_paired(
+        "; if those nodes are on no cut face, or share their place with another node, name the faces");
   }
 
-  /// Finds the neighbours of node i that, turned, lie on an edge from its partner and not on a node.
-  void find_hanging_nodes(Index i, Index partner, int sense) {
-    const std::vector<Index> ends = mesh_.neighbours(partner);
-    for (const Index candidate : mesh_.neighbours(i)) {
-      if (paired_.contains(candidate) || axis_.contains(candidate)) continue;
-      const Eigen::Vector3d image = mesh_.turned(candidate, sense) - mesh_.points().col(partner);
-      for (const Index end : ends) {
-        const Eigen::Vector3d edge = mesh_.points().col(end) - mesh_.points().col(partner);
-        const double along = image.dot(edge) / edge.squaredNorm();
-        if (along > 0 && along < 1 && (image - along * edge).norm() <= on_edge * mesh_.spacing(candidate))
-          strays_.insert(candidate);
+  /// Finds the nodes without a partner that a turn puts on or in an element, or just short of one. Faces that
+  /// are meshed differently may share only their corners, and tying those alone would leave a crack.
+  void find_loose_nodes(const std::vector<ElementShape>& elements) {
+    constexpr double touching = 0.02, very_near = 0.35;  // About 1% and 15% of the element's width.
+    std::vector<Index> loose;
+    std::set<Index> behind_faces;
+    for (const Index i : off_axis_) {
+      if (!paired_.contains(i) && !mesh_.is_clamped(i)) loose.push_back(i);
+      if (!paired_.contains(i)) continue;
+      for (const Index neighbour : mesh_.neighbours(i)) behind_faces.insert(neighbour);
+    }
+    const PointSearch search(mesh_.points(), loose);
+    for (const ElementShape& element : elements) {
+      for (const int sense : {1, -1}) {
+        for (const Index i :
+             search.within(mesh_.turned(element.centre(), -sense), (1 + very_near) * element.radius())) {
+          if (strays_.contains(i)) continue;
+          const double distance = element.distance(mesh_.turned(i, sense), very_near);
+          if (distance <= touching) strays_.insert(i);
+          if (distance <= very_near && !behind_faces.contains(i)) close_.insert(i);
+        }
       }
+    }
+  }
+
+  /// In a regular mesh, too small a turn carries whole elements onto others, and all their nodes pair up.
+  void require_no_overlap(const std::vector<ElementShape>& elements) const {
+    Eigen::Matrix3Xd centres(3, std::ssize(elements));
+    std::vector<Index> all;
+    for (const ElementShape& element : elements)
+      centres.col(all.emplace_back(std::ssize(all))) = element.centre();
+    const PointSearch search(centres, all);
+    for (const Index k : all) {
+      const double radius = elements[static_cast<size_t>(k)].radius();
+      const Index other = search.nearest(mesh_.turned(centres.col(k), 1), visible * radius).index;
+      // Beams and shells may lie in the faces themselves, but nothing solid does.
+      if (other < 0 || other == k || !elements[static_cast<size_t>(k)].is_solid()) continue;
+      throw InvalidArgument(
+          message("a turn of 1/", symmetry_.sectors,
+                  " carries elements of the sector onto others, so it spans more than one of ",
+                  symmetry_.sectors, " sectors; check the number of sectors"));
     }
   }
 
@@ -206,7 +246,7 @@ class FacePairing {
 
   const SectorMesh& mesh_;
   const CyclicSymmetry& symmetry_;
-  std::set<Index> axis_, off_axis_, paired_, strays_;
+  std::set<Index> axis_, off_axis_, paired_, strays_, close_;
   std::set<std::pair<Index, Index>> partners_;
 };
 

@@ -35,11 +35,21 @@ class PointSearch {
           best = {entry->index, distance};
       }
     };
-    const auto start = std::partition_point(entries_.begin(), entries_.end(),
-                                            [&](const Entry& entry) { return entry.height < height; });
+    const auto start = first_from(height);
     walk(start, entries_.end());
     walk(std::make_reverse_iterator(start), entries_.rend());
     return best;
+  }
+
+  /// The points that are no further than `radius`.
+  std::vector<Index> within(const Eigen::Vector3d& centre, double radius) const {
+    const double height = height_of(centre);
+    std::vector<Index> found;
+    for (auto entry = first_from(height - radius);
+         entry != entries_.end() && entry->height <= height + radius; ++entry) {
+      if ((entry->point - centre).norm() <= radius) found.push_back(entry->index);
+    }
+    return found;
   }
 
  private:
@@ -48,6 +58,11 @@ class PointSearch {
     Eigen::Vector3d point;
     Index index;
   };
+
+  std::vector<Entry>::const_iterator first_from(double height) const {
+    return std::partition_point(entries_.begin(), entries_.end(),
+                                [&](const Entry& entry) { return entry.height < height; });
+  }
 
   /// Along a unit vector that no mesh lines up with.
   static double height_of(const Eigen::Vector3d& point) {

@@ -77,8 +77,9 @@ class SectorMesh {
   double spacing(Index i) const { return spacing_[i]; }
 
   /// Where node i lies in the next sector or, with a negative `sense`, in the one before.
-  Eigen::Vector3d turned(Index i, int sense) const {
-    return sense > 0 ? Eigen::Vector3d(turn_ * points_.col(i)) : turn_.transpose() * points_.col(i);
+  Eigen::Vector3d turned(Index i, int sense) const { return turned(points_.col(i), sense); }
+  Eigen::Vector3d turned(const Eigen::Vector3d& point, int sense) const {
+    return sense > 0 ? Eigen::Vector3d(turn_ * point) : turn_.transpose() * point;
   }
 
   /// Node i's offset from the axis.
