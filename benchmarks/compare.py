@@ -26,29 +26,25 @@ from measure import (
 kernels_seen: set[str] = set()
 
 
-def ratio_cells(ratio: float, target: float | None) -> tuple[str, str]:
-    return f"{ratio:.3g}", "" if target is None else f"{target:g}, " + ("met" if ratio >= target else "MISSED")
-
-
-def print_pair(work: str, full: Path, ours: Contender, peer: Contender, target: float | None) -> None:
+def print_pair(work: str, full: Path, ours: Contender, peer: Contender) -> None:
     count = peer.settings["OMP_NUM_THREADS"]
     print_row(
         work,
         f"{peer.name} ({count})",
         milliseconds(ours.rounds),
         milliseconds(peer.rounds),
-        *ratio_cells(peer.seconds / ours.seconds, target),
+        f"{peer.seconds / ours.seconds:.3g}",
         f"{ours.megabytes:.0f} / {peer.megabytes:.0f}",
         f"{ours.error(full):.2e} / {peer.error(full):.2e}",
     )
     kernels_seen.update(f"{side.name}: {side.blas}" for side in (ours, peer))
 
 
-def against_scipy(work: str, full: Path, method: str, target: float, order: int = 20, data: Path | None = None) -> None:
+def against_scipy(work: str, full: Path, method: str, order: int = 20, data: Path | None = None) -> None:
     ours = Contender("tpds", "double", method, data or full, order)
     peer = Contender("SciPy by slices", "peer", method, data or full, order)
     race([ours, peer])
-    print_pair(work, full, ours, peer, target)
+    print_pair(work, full, ours, peer)
 
 
 def paper_rows() -> None:
@@ -58,14 +54,12 @@ def paper_rows() -> None:
     by_slices = Contender("SciPy by slices", "peer", "tbt", paper)
     slicot = Contender("SLICOT AB09AD, unfolded", "peer", "slicot", paper, 180)
     race([ours, by_slices, slicot, single, eigen])
-    print_pair("T-BT, 100×100×9, the paper's A", paper, ours, by_slices, 20)
-    print_pair("the same", paper, ours, slicot, 150)
-    print_pair("the same, in float", paper, single, by_slices, None)
-    print_pair("the same, on Eigen alone", paper, eigen, by_slices, None)
-    against_scipy("T-BPOD, 100×100×9, T = L = 19", paper, "tbpod", 2)
-    against_scipy(
-        "T-ERA, 5×5×9, T = L = 19", paper, "tera", 2, data=save("markov", {"Z": markov_parameters(system, 40)})
-    )
+    print_pair("T-BT, 100×100×9, the paper's A", paper, ours, by_slices)
+    print_pair("the same", paper, ours, slicot)
+    print_pair("the same, in float", paper, single, by_slices)
+    print_pair("the same, on Eigen alone", paper, eigen, by_slices)
+    against_scipy("T-BPOD, 100×100×9, T = L = 19", paper, "tbpod")
+    against_scipy("T-ERA, 5×5×9, T = L = 19", paper, "tera", data=save("markov", {"Z": markov_parameters(system, 40)}))
 
 
 def product_row() -> None:
@@ -77,13 +71,13 @@ def product_row() -> None:
             rounds.setdefault(entry["run_name"], []).append(entry["real_time"] / 1000)
     ours = rounds.pop("t_product/real_time")
     blas = min(rounds.values(), key=statistics.median)
-    ratio = ratio_cells(statistics.median(blas) / statistics.median(ours), 0.85)
-    print_row("t-product, 512×512×16", f"bare GEMM ({CORES})", milliseconds(ours), milliseconds(blas), *ratio, "", "")
+    ratio = f"{statistics.median(blas) / statistics.median(ours):.3g}"
+    print_row("t-product, 512×512×16", f"bare GEMM ({CORES})", milliseconds(ours), milliseconds(blas), ratio, "", "")
 
 
 def iss_rows() -> None:
     if not (DATA / "slicot/iss.mat").exists():
-        print_row("BT on iss.mat", f"left out: it is not in {DATA}/slicot (TPDS_DATA_DIR)", *[""] * 6)
+        print_row("BT on iss.mat", f"left out: it is not in {DATA}/slicot (TPDS_DATA_DIR)", *[""] * 5)
         return
     published = scipy.io.loadmat(DATA / "slicot/iss.mat")
     iss = save("iss", {part: published[part].toarray() for part in "ABC"} | {"Ts": 0})
@@ -91,24 +85,24 @@ def iss_rows() -> None:
     peers = [Contender(name, "peer", key, iss, 30) for name, key in (("SLICOT AB09AD", "slicot"), ("pyMOR", "pymor"))]
     race([ours, *peers])
     for peer in peers:
-        print_pair("BT on iss.mat, order 30", iss, ours, peer, 1)
+        print_pair("BT on iss.mat, order 30", iss, ours, peer)
 
 
 def thread_row() -> None:
     path = save("wide", random_system(200, 32, 0.8))
     two, one = (Contender("tpds", "double", "tbt", path, settings=threads(count)) for count in (2, 1))
     race([two, one])
-    print_pair("T-BT, 200×200×32, radius 0.8, two threads", path, two, one, 1.7)
+    print_pair("T-BT, 200×200×32, radius 0.8, two threads", path, two, one)
 
 
 def main() -> None:
     processor = next(line for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line)
     print(f"{processor.split(': ')[1]}, {CORES} cores; {run([BIN / 'tpds', '--version'])[0].splitlines()[0]}")
     print(", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "slycot", "pymor")))
-    print_header("Work", "Peer (threads)", "tpds, ms", "Peer, ms", "Ratio", "Target", "Peak MB", "Relative error")
+    print_header("Work", "Peer (threads)", "tpds, ms", "Peer, ms", "Ratio", "Peak MB", "Relative error")
     paper_rows()
-    against_scipy("T-BT, 300×300×9, radius 0.99", save("slow", random_system(300, 9, 0.99)), "tbt", 4)
-    against_scipy("T-BT, 8×8×4096, radius 0.8, order 4", save("many", random_system(8, 4096, 0.8, 2)), "tbt", 20, 4)
+    against_scipy("T-BT, 300×300×9, radius 0.99", save("slow", random_system(300, 9, 0.99)), "tbt")
+    against_scipy("T-BT, 8×8×4096, radius 0.8, order 4", save("many", random_system(8, 4096, 0.8, 2)), "tbt", 4)
     product_row()
     iss_rows()
     thread_row()

@@ -17,5 +17,5 @@ set(DOXYGEN_EXCLUDE_SYMBOLS tpds::detail)
 set(DOXYGEN_STRIP_FROM_PATH ${tpds_include_dir})
 set(DOXYGEN_STRIP_FROM_INC_PATH ${tpds_include_dir})
 # The namespace of the back end is not part of the interface.
-set(DOXYGEN_INPUT_FILTER "sed -e s/::inline.TPDS_ABI//")
+set(DOXYGEN_INPUT_FILTER "sed -e s/inline.namespace.TPDS_[A-Z_]*.{// -e s/^}}/}/")
 doxygen_add_docs(reference ${tpds_include_dir})

@@ -34,6 +34,9 @@ class UsageError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// A message of the library, with the flags that stand for the options which it names.
+std::string with_flags(std::string text);
+
 void reduce(const Arguments& arguments);
 void reduce_sector(const Arguments& arguments);
 void modes(const Arguments& arguments);

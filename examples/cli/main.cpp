@@ -364,7 +364,7 @@ extern "C" void stop_cleanly(int signal) {
 
 int fail(int status, std::string text) {
   std::replace(text.begin(), text.end(), '\n', ' ');
-  std::cerr << "tpds: " << text << '\n';
+  std::cerr << "tpds: " << cli::with_flags(text) << '\n';
   return status;
 }
 

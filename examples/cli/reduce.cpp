@@ -4,13 +4,14 @@ namespace cli {
 namespace {
 
 template <class T, template <class> class System>
-void reduce_system(const System<T>& system, const Arguments& arguments, Report& report) {
+void reduce_system(const System<T>& system, const tpds::ReducedTPDS<T>& source, const Arguments& arguments,
+                   Report& report) {
   constexpr bool is_dense = std::same_as<System<T>, tpds::TPDS<T>>;
   const tpds::BtOptions bt{arguments.match_dc, arguments.keep_unstable, arguments.projections,
                            arguments.max_steps, report.progress()};
   const tpds::BpodOptions bpod{arguments.horizon, arguments.output_rank, bt.match_dc, bt.keep_unstable,
                                bt.projections,    bt.max_steps,          bt.progress};
-  const tpds::ReducedTPDS<T> reduced = [&] {
+  tpds::ReducedTPDS<T> reduced = [&] {
     if constexpr (is_dense) {
       if (arguments.method == "bt") return tpds::bt(system, *arguments.rule, bt);
       if (arguments.method == "bpod") return tpds::bpod(system, *arguments.rule, bpod);
@@ -18,6 +19,8 @@ void reduce_system(const System<T>& system, const Arguments& arguments, Report& 
     return arguments.method == "tbpod" ? tpds::tbpod(system, *arguments.rule, bpod)
                                        : tpds::tbt(system, *arguments.rule, bt);
   }();
+  reduced.band = source.band;
+  reduced.band_gain = source.band_gain;
   tpds::io::save(arguments.output, reduced);
 
   report.say("Read a ", is_dense ? "" : "sparse ", "system of ", system.states(),
@@ -39,9 +42,12 @@ void reduce_as(tpds::io::Variables variables, const Arguments& arguments, Report
   if (arguments.keep_unstable || arguments.method == "bt" || arguments.method == "bpod")
     options.sparse = false;
   const auto file = tpds::io::to_system<T>(variables, options);
+  // A model of a sector is meant for its band alone, and so is one that is cut from it.
+  const bool has_band = variables.contains("tpds_format") && variables.contains("band_gain");
+  const auto source = has_band ? tpds::io::to_reduced<T>(variables) : tpds::ReducedTPDS<T>();
   variables = {};
   report.describe(file);
-  std::visit([&](const auto& system) { reduce_system(system, arguments, report); }, file.system);
+  std::visit([&](const auto& system) { reduce_system(system, source, arguments, report); }, file.system);
 }
 
 }  // namespace

@@ -3,8 +3,33 @@
 #include <unistd.h>
 
 #include <iostream>
+#include <map>
 
 namespace cli {
+
+std::string with_flags(std::string text) {
+  static const std::map<std::string, std::string> flags{
+      {"keep_unstable", "--keep-unstable"},   {"match_dc", "--match-dc"},
+      {"stabilize", "--stabilize"},           {"max_steps", "--max-steps"},
+      {"output_rank", "--output-rank"},       {"observer_order", "--observer-order"},
+      {"max_distance", "--max-distance"},     {"max_bytes", "--max-bytes"},
+      {"max_extent", "--max-extent"},         {"max_rank", "--max-rank"},
+      {"max_nesting", "--max-nesting"},       {"tpds::continuous", "--continuous"},
+      {"tpds::discrete", "--discrete"},       {"HankelSvd::iterative", "--svd iterative"},
+      {"above_noise()", "--above-noise"},     {"DataOptions::rows", "--rows"},
+      {"VideoSelection::frames", "--frames"}, {"VideoSelection::width", "--size"}};
+  // Only a word that stands alone, and so is no part of a file's or a variable's name.
+  const auto is_among = [&](size_t at, std::string_view marks) {
+    return at >= text.size() || marks.find(text[at]) != std::string_view::npos;
+  };
+  for (const auto& [option, flag] : flags) {
+    for (size_t at = 0; (at = text.find(option, at)) != std::string::npos; ++at) {
+      if (is_among(at - 1, " (") && is_among(at + option.size(), " ),;\n"))
+        text.replace(at, option.size(), flag);
+    }
+  }
+  return text;
+}
 
 Report::Report(const Arguments& arguments, tpds::io::OutputKind output) : arguments_(arguments) {
   using tpds::io::OutputKind;
@@ -52,6 +77,8 @@ void Report::plot(const std::function<std::vector<tpds::io::Panel>()>& panels) {
 
 void Report::print() {
   erase_bar();
+  for (auto* list : {&said_warnings_, &warnings_})
+    std::transform(list->begin(), list->end(), list->begin(), with_flags);
   if (arguments_.json) {
     said_warnings_.insert(said_warnings_.end(), warnings_.begin(), warnings_.end());
     set("warnings", said_warnings_);

@@ -51,7 +51,7 @@ class Report {
 
   template <class T>
   void describe(const tpds::ReducedTPDS<T>& reduced) {
-    text_ << reduced;
+    text_ << with_flags(reduced.summary());
     said_warnings_ = reduced.warnings;
     set("method", reduced.method);
     describe_sizes(reduced.system);

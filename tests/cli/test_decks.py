@@ -91,7 +91,7 @@ class Decks(Case):
             (["PERTURBATION", "prestress"], DECK.replace("*STEP", "*STEP\n*STATIC\n*END STEP\n*STEP, PERTURBATION")),
             (["*NGEN", "line"], before_step("*NGEN\n1, 5")),
             (["'absent.inp'"], before_step("*INCLUDE, INPUT=absent.inp")),
-            (["max_nesting"], before_step("*INCLUDE, INPUT=deck.inp")),
+            (["--max-nesting"], before_step("*INCLUDE, INPUT=deck.inp")),
             (["line 2", "'1.2.3'"], DECK.replace("\n1, ", "\n1, 1.2.3, ", 1)),
             (
                 ["ccx could not", "IRON"],
@@ -105,7 +105,7 @@ class Decks(Case):
             with self.subTest(words):
                 self.assert_refused(words, "modes", self.write(text))
         self.assert_refused(["ccx", "calculix-ccx"], "modes", self.write(DECK), **NO_CCX)
-        self.assert_refused(["max_bytes"], "modes", self.write(DECK), "--max-bytes", 20000)
+        self.assert_refused(["--max-bytes"], "modes", self.write(DECK), "--max-bytes", 20000)
         self.hz(self.write(before_step("*RUBBER")))
         self.assertIn("RUBBER", self.last["warnings"][0])
 

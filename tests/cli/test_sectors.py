@@ -114,6 +114,16 @@ class OwnDecks(SectorCase):
             ["no variable 'nodes'"], "modes", self.save({k: v for k, v in variables.items() if k != "nodes"})
         )
 
+    def test_faces_from_the_geometry_are_tied_whole_or_refused(self):
+        export = Export(self.folder / "wheel.inp", small_blisk().deck(), 24)
+        self.assert_refused(["spans more than one"], "modes", self.save(export.variables() | {"sectors": 36}))
+        # The rim of one face is turned into the next sector, while the rest of the face still meets it.
+        x, y = export.nodes[:, 1:3].T
+        radius, angle = np.hypot(x, y), np.arctan2(y, x)
+        angle[(np.abs(angle - np.pi / 24) < 1e-9) & (radius > 90)] += 0.026
+        export.nodes[:, 1], export.nodes[:, 2] = radius * np.cos(angle), radius * np.sin(angle)
+        self.assert_refused(["do not pair up"], "modes", self.save(export.variables()))
+
     def test_misuse_is_refused(self):
         deck = Export(self.folder / "wheel.inp", small_blisk().deck(), 24).path
         reduce = ["reduce", deck, "-o", self.out]

@@ -181,3 +181,12 @@ TEST_CASE("a sector's matrices and tables are checked", "[cyclic]") {
   check_error([&] { make(good, {{1, 1}, {2, 11}}); }, {"2.11", "direction"});
   check_error<NumericalFailure>([&] { cyclic::modes(make(Matrix<double>{{1, 2}, {2, 1}})); }, {"buckled"});
 }
+
+TEST_CASE("dummy masses leave the frequencies of a massless model", "[cyclic]") {
+  Frame frame = Frame::spoked(3);
+  frame.rotary_inertia = 0;
+  const auto expected = cyclic::modes(frame.sector(), {.count = 4}).diameters[1].hz;
+  frame.rotary_inertia = 1e-24;
+  const auto found = cyclic::modes(frame.sector(), {.count = 4}).diameters[1].hz;
+  for (size_t k = 0; k < 4; ++k) CHECK(std::abs(found.at(k) - expected.at(k)) <= 1e-9 * expected.back());
+}

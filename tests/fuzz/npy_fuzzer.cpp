@@ -1,5 +1,5 @@
 #include "check_parser.hpp"
-#include "tpds/io/npy.hpp"
+#include "tpds/io/formats/npy.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const auto parse = [](std::string_view bytes, tpds::detail::ReadGuard& guard) {

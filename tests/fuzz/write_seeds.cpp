@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "tpds/io/matrix_market.hpp"
-#include "tpds/io/npy.hpp"
+#include "tpds/io/formats/matrix_market.hpp"
+#include "tpds/io/formats/npy.hpp"
 
 namespace {
 

@@ -8,7 +8,7 @@ inline void check_svd_multiplies_back(const tensor3<double>& a) {
         rounding(a.rows()));
 }
 
-TEST_CASE("case 17: the SVD is right on repeated singular values") {
+TEST_CASE("the SVD is right on repeated singular values") {
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
     const auto size = static_cast<Index>(2 + seed % 4), copies = static_cast<Index>(4 + seed % 5);
     const Matrix<double> b = tensor3<double>::random(size, size, 1, seed).frontal_slice(0);

@@ -8,7 +8,7 @@ inline std::vector<ReducedTPDS<double>> by_all_reducers(const TPDS<double>& g, c
           bt(g, rule),  bpod(g, rule),  era(markov, g.D(), rule)};
 }
 
-TEST_CASE("case 1: an unreachable or unobservable state is not kept") {
+TEST_CASE("an unreachable or unobservable state is not kept") {
   const TPDS<double> g(matrix({{0.5, 0}, {0, 0.2}}), matrix({{1}, {0}}), matrix({{1, 1}}));
   for (const auto& rom : by_all_reducers(GENERATE(true, false) ? g : adjoint(g), order(2))) {
     CHECK(std::abs(rom.hankel_values(0, 0) - 4.0 / 3) <= rounding(30));
@@ -18,7 +18,7 @@ TEST_CASE("case 1: an unreachable or unobservable state is not kept") {
   }
 }
 
-TEST_CASE("case 4: D is apart from the Markov parameters") {
+TEST_CASE("D is apart from the Markov parameters") {
   const TPDS<double> g(tube({0.5}), tube({1}), tube({3}), tube({2}));
   CHECK(std::abs(h2_norm(g) - 4) <= rounding(1));
   const auto pulse = impulse_response(g, 9);
@@ -30,7 +30,7 @@ TEST_CASE("case 4: D is apart from the Markov parameters") {
   CHECK(transfer_gap(rom.system, g) <= rounding(4));
 }
 
-TEST_CASE("case 5: the units of the states do not matter") {
+TEST_CASE("the units of the states do not matter") {
   const TPDS<double> g(matrix({{0.5, 0.2, 0}, {-0.1, 0.3, 0.4}, {0, 0.1, -0.6}}), matrix({{1}, {2}, {-1}}),
                        matrix({{1, 0, 3}}));
   const double step = GENERATE(1.0, 1e8, 1e-8);
@@ -40,7 +40,7 @@ TEST_CASE("case 5: the units of the states do not matter") {
   CHECK(std::abs(rom.hankel_values(2, 0) / 0.0791078904828 - 1) <= 1e-10);
 }
 
-TEST_CASE("case 6: the size of B does not matter") {
+TEST_CASE("the size of B does not matter") {
   const auto drawn = random_system({.n = 6, .m = 1, .l = 1, .radius = 0.5});
   const TPDS<double> g(drawn.A(), drawn.B(), drawn.C()),
       scaled(g.A(), g.B() * GENERATE(1e-150, 1e150), g.C());
@@ -51,7 +51,7 @@ TEST_CASE("case 6: the size of B does not matter") {
   }
 }
 
-TEST_CASE("case 7: a delay has tied Hankel values") {
+TEST_CASE("a delay has tied Hankel values") {
   const TPDS<double> g(tabulate<double>(6, 6, 1, [](Index i, Index j, Index) { return i == j + 1; }),
                        tabulate<double>(6, 1, 1, [](Index i, Index, Index) { return i == 0; }),
                        tabulate<double>(1, 6, 1, [](Index, Index j, Index) { return j == 5; }));
@@ -63,7 +63,7 @@ TEST_CASE("case 7: a delay has tied Hankel values") {
   }
 }
 
-TEST_CASE("case 8: grey data keeps states in slice 0 alone") {
+TEST_CASE("grey data keeps states in slice 0 alone") {
   const auto g = random_system({.s = 1, .radius = 0.2});
   const auto grey = [](const tensor3<double>& a) {
     return tensor3<double>(std::vector(3, a.frontal_slice(0)));
@@ -76,7 +76,7 @@ TEST_CASE("case 8: grey data keeps states in slice 0 alone") {
   }
 }
 
-TEST_CASE("case 9: a model without states is its D") {
+TEST_CASE("a model without states is its D") {
   const auto g = random_system();
   const bool no_input = GENERATE(true, false);
   const TPDS<double> full(g.A(), g.B() * (no_input ? 0.0 : 1.0), g.C(), g.D());
@@ -88,9 +88,9 @@ TEST_CASE("case 9: a model without states is its D") {
   }
 }
 
-TEST_CASE("case 10: an unstable pole is refused or kept, reachable or not") {
+TEST_CASE("an unstable pole is refused or kept, reachable or not") {
   const TPDS<double> g(matrix({{1.1, 0}, {0, 0.5}}), matrix({{GENERATE(1.0, 0.0)}, {1}}), matrix({{1, 1}}));
-  check_error<UnstableSystem>([&] { tbt(g, order(1)); }, {"slice 0", "1.1", "--keep-unstable"});
+  check_error<UnstableSystem>([&] { tbt(g, order(1)); }, {"slice 0", "1.1", "keep_unstable"});
   check_error<UnstableSystem>([&] { bt(g, order(1)); }, {"1.1"});
   const auto rom = tbt(g, order(1), {.keep_unstable = true});
   CHECK(rom.unstable_states() == 1);
@@ -98,7 +98,7 @@ TEST_CASE("case 10: an unstable pole is refused or kept, reachable or not") {
   CHECK(transfer_gap(tbt(g, order(2), {.keep_unstable = true}).system, g) <= rounding(2));
 }
 
-TEST_CASE("case 11: a double integrator is refused or kept, in any coordinates") {
+TEST_CASE("a double integrator is refused or kept, in any coordinates") {
   const TimeBase time = GENERATE(discrete, continuous);
   const double edge = time.is_discrete() ? 1 : 0;
   const TPDS<double> integrator(matrix({{edge, 1}, {0, edge}}), matrix({{0}, {1}}), matrix({{1, 0}}), time);
@@ -112,7 +112,7 @@ TEST_CASE("case 11: a double integrator is refused or kept, in any coordinates")
   CHECK(transfer_gap(rom.system, parallel(integrator, tbt(stable, order(2)).system)) <= 1000 * rounding(8));
 }
 
-TEST_CASE("cases 13 and 14: DC matching, and the wrong time base") {
+TEST_CASE("DC matching is exact, and a wrong time base is pointed out") {
   const auto in_time = [](TimeBase time) {
     return TPDS<double>(matrix({{-1, 0, 0}, {0, -4, 0}, {0, 0, -10}}), matrix({{1, 0}, {2, 1}, {0, 5}}),
                         matrix({{1, 1, 2}}), matrix({{0.5, -1}}), time);
@@ -124,7 +124,7 @@ TEST_CASE("cases 13 and 14: DC matching, and the wrong time base") {
   check_error<UnstableSystem>([&] { tbt(in_time(discrete), order(1)); }, {"left half plane", "continuous"});
 }
 
-TEST_CASE("case 15: a tolerance below rounding keeps the numerical rank") {
+TEST_CASE("a tolerance below rounding keeps the numerical rank") {
   const auto g = random_system();
   for (const auto& rom :
        {tbt(g, tolerance(1e-30)), tbt(parallel(g, g), tolerance(1e-30)), tbpod(g, tolerance(0))}) {
@@ -133,7 +133,7 @@ TEST_CASE("case 15: a tolerance below rounding keeps the numerical rank") {
   }
 }
 
-TEST_CASE("case 19: a bad rule, horizon or sequence is named") {
+TEST_CASE("a bad rule, horizon or sequence is named") {
   const auto g = random_system();
   auto markov = markov_parameters(g, 21);
   check_error([] { order(-1); }, {"order", "-1"});

@@ -89,12 +89,47 @@ TEMPLATE_TEST_CASE("the BPOD and ERA reducers match textbook ERA of block circul
   }
 }
 
-TEST_CASE("without a horizon T-BPOD is T-BT") {
+TEST_CASE("T-BPOD tends to textbook balanced truncation as its snapshots decay") {
   const auto g = random_system({.time = GENERATE(discrete, continuous)});
-  const auto expected = tbt(g, order(2)).system;
-  CHECK(transfer_gap(tbpod(g, order(2)).system, expected) <= rounding(12));
-  CHECK(transfer_gap(tbpod(g, order(2), {.horizon = 100'000'000}).system, expected) <= 100 * rounding(12));
-  CHECK(transfer_gap(tbpod(g, order(2), {.output_rank = 3}).system, expected) <= 100 * rounding(12));
+  const std::vector<double> hankel = reference::hankel_values(dense(g));
+  for (const BpodOptions& options :
+       {BpodOptions{}, BpodOptions{.horizon = 100'000'000}, BpodOptions{.output_rank = 3}}) {
+    const auto rom = tbpod(g, states(6), options).system;
+    CHECK(transfer_gap(dense(rom), reference::balanced_truncation(dense(g), rom.states())) <=
+          cut_tolerance<double>(hankel, rom.states()));
+  }
+}
+
+TEST_CASE("the bound at each order is twice the largest sum of textbook Hankel values that a slice drops") {
+  const auto g = random_system();
+  const std::vector<double> bounds = balance(g).error_bounds();
+  REQUIRE(bounds.size() == 5);
+  for (Index r = 0; r <= 4; ++r) {
+    double expected = 0;
+    for (Index j = 0; j < g.tubes(); ++j) {
+      const std::vector<double> hankel = reference::hankel_values(fourier_part(g, j));
+      expected = std::max(expected, 2 * std::accumulate(hankel.begin() + r, hankel.end(), 0.0));
+    }
+    // The reference forms the Gramians, which leaves its small values half of the digits.
+    CHECK(std::abs(bounds[static_cast<size_t>(r)] - expected) <= std::sqrt(rounding(4)) * bounds[0]);
+    CHECK(tbt(g, order(r)).error_bound == bounds[static_cast<size_t>(r)]);
+  }
+}
+
+TEST_CASE("reduced states lift back to the full ones") {
+  const auto g = random_system();
+  const std::vector inputs(5, tensor3<double>::random(2, 1, 3, 9));
+  const auto rom = tbt(g, order(4), {.projections = true});
+  const auto states = simulate(rom.system, inputs).final_state;
+  CHECK(gap(dense(rom.lift(states)), dense(simulate(g, inputs).final_state)) <=
+        cut_tolerance<double>(descending(rom.hankel_values), 11));
+  check_error([&] { tbt(g, order(4)).lift(states); }, {"projections"});
+}
+
+TEST_CASE("a tolerance does not pass for an order") {
+  check_error([] { order(1e-3); }, {"0.001", "tolerance("});
+  check_error([] { states(std::nan("")); }, {"nan"});
+  CHECK((order(20.0) == order(20) && order(size_t{20}) == order(20) && drop(0.0) == drop(0)));
 }
 
 TEST_CASE("output projection reduces a system whose whole state is the output") {

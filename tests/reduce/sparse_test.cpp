@@ -38,6 +38,20 @@ TEST_CASE("ADI finds the Hankel values of heat on a cylinder") {
     CHECK(std::abs(rom.hankel_values(2, j) - exact.hankel_values(2, j)) <= 1e-7 * exact.hankel_values(0, 0));
 }
 
+TEST_CASE("the error of a sparse system's model is that of the dropped part") {
+  // 1/(s + 1) + 100/(s + 100) among silent states, against its fast term: 1 of the 2 at rest.
+  const Index n = GENERATE(2, 500);
+  SparseMatrix<double> a(n, n);
+  for (Index i = 0; i < n; ++i) a.insert(i, i) = i == 0 ? -1 : -100;
+  const auto b = tabulate<double>(n, 1, 1, [](Index i, Index, Index) {
+    return i == 0 ? 1 : i == 1 ? 10 : 0;
+  });
+  const SparseTPDS<double> full(sparse_tensor3<double>(std::vector{a}), b, ttranspose(b), continuous);
+  CHECK(std::abs(relative_error(full, TPDS<double>(tube({-100}), tube({10}), tube({10}), continuous)) - 0.5) <
+        1e-6);
+  CHECK(full.cast<float>().A().nonzeros() == n);
+}
+
 TEST_CASE("a sparse system that is unstable or has a singular E is refused by slice") {
   const auto one = tube({1, 0});
   check_error<NumericalFailure>(

@@ -68,7 +68,8 @@ inline double transfer_gap(const reference::System& g, const reference::System& 
   for (const double w : {-2.1, -0.4, 0.3, 1.3}) {
     const auto z = expected.is_discrete ? std::polar(1.0, w) : std::complex<double>(0, w);
     const double here = gap(reference::transfer(g, z), reference::transfer(expected, z));
-    if (!(here <= worst)) worst = here;
+    if (std::isnan(here)) return here;
+    worst = std::max(worst, here);
   }
   return worst;
 }

@@ -45,13 +45,13 @@ TEST_CASE("norms of lightly damped systems match the unfolded system's") {
                  1) <= 1e-6);
 }
 
-TEST_CASE("case 2: the Gramian of a skew tube") {
+TEST_CASE("the Gramian of a skew tube needs its conjugate") {
   const auto one = tube({1, 0, 0, 0});
   CHECK(gap(dense(controllability_gramian(TPDS<double>(tube({0, 0.25, 0, -0.25}), one, one))),
             dense(tube({7.0 / 6, 0, -1.0 / 6, 0}))) <= rounding(4));
 }
 
-TEST_CASE("case 3: a peak at a negative frequency") {
+TEST_CASE("the H-infinity norm finds a peak at a negative frequency") {
   const auto one = tube({1, 0, 0, 0});
   const HinfNorm peak = hinf_norm(TPDS<double>(tube({0, 0.45, 0, -0.45}), one, one));
   CHECK(std::abs(peak.value - 10) <= 1e-7);
@@ -59,7 +59,7 @@ TEST_CASE("case 3: a peak at a negative frequency") {
   CHECK(peak.slice == 1);
 }
 
-TEST_CASE("case 12: a pole 1e-12 inside the circle") {
+TEST_CASE("a pole 1e-12 inside the circle has finite norms") {
   const double pole = 1 - 1e-12, energy = 1 / ((1 - pole) * (1 + pole));
   const TPDS<double> g(matrix({{pole, 0}, {0, 0.3}}), matrix({{1}, {1}}), matrix({{1, 1}}));
   CHECK(std::abs(hankel_values(g)(0, 0) / energy - 1) <= 1e-6);

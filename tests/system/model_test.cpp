@@ -72,7 +72,7 @@ TEST_CASE("the nearest TPDS of an unfolded one is that system") {
   CHECK(transfer_gap(nearest.system, g) <= rounding(12));
 }
 
-TEST_CASE("case 19: a bad system is refused with both sizes") {
+TEST_CASE("a bad system is refused with both sizes") {
   const auto g = random_system();
   check_error([&] { TPDS<double>(g.A(), g.D(), g.C()); }, {"B is 3x2x3", "4x2x3"});
   check_error([&] { TPDS<double>(g.A(), g.B(), tensor3<double>::zeros(3, 4, 2)); }, {"C is 3x4x2", "3x4x3"});

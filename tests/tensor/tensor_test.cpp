@@ -15,7 +15,7 @@ TEST_CASE("Fourier slices are the DFT along the tubes") {
   }
 }
 
-TEST_CASE("case 16: the T-SVD of real data is real, and reading a tensor does not change it") {
+TEST_CASE("the T-SVD of real data is real, and reading a tensor does not change it") {
   const Index s = GENERATE(1, 2, 3, 4, 7, 18, 24, 97), rows = GENERATE(5, 3), cols = 8 - rows;
   const auto entry = [](Index i, Index j, Index k) {
     return std::sin(static_cast<double>(i + 7 * j * j + 3 * k * k * (i + 1)));
@@ -39,7 +39,7 @@ TEST_CASE("the truncated T-SVD leaves out the smallest singular tuples") {
         rounding(30) * frobenius_norm(a));
 }
 
-TEST_CASE("case 18: T-EVD of all ones, of a rotation and of a Jordan block") {
+TEST_CASE("T-EVD of all ones, of a rotation and of a Jordan block") {
   const Dense ones = dense(tevd(tabulate<double>(26, 26, 1, [](Index, Index, Index) { return 1; })).L);
   Dense expected = Dense::Zero(26, 26);
   expected(0, 0) = 26;
@@ -62,7 +62,7 @@ TEST_CASE("the nearest tensor is the mean along the block diagonals") {
   check_error([&] { nearest_tensor(assembled, 3); }, {"2 rows", "multiple of 3"});
 }
 
-TEST_CASE("case 19: a bad tensor argument is named") {
+TEST_CASE("a bad tensor argument is named") {
   using Tensor = tensor3<double>;
   const Tensor a = Tensor::random(2, 3, 4, 1);
   check_error([] { tube({1, std::nan(""), 2}); }, {"(0, 0, 1)", "nan"});

@@ -17,7 +17,7 @@ namespace tpds::detail {
 inline std::atomic<int> chosen_threads{0};
 }
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Limits the threads that tpds uses, across slices and inside BLAS. 0 restores the default, which is
 /// OpenMP's. The setting is shared by the whole process.
@@ -37,9 +37,9 @@ inline int threads() {
 #endif
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 #ifdef _OPENMP
 inline constexpr bool has_openmp = true;
@@ -77,4 +77,4 @@ inline void parallel_for(Index count, int workers, const std::function<void(Inde
   if (failure) std::rethrow_exception(failure);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

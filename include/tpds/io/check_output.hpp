@@ -6,7 +6,7 @@
 #include <system_error>
 #include <vector>
 
-#include "tpds/io/input_files.hpp"
+#include "tpds/io/detail/input_files.hpp"
 #include "tpds/io/pending_file.hpp"
 
 namespace tpds::io {

@@ -8,7 +8,7 @@
 #include "tpds/core/errors.hpp"
 #include "tpds/core/memory.hpp"
 #include "tpds/io/array.hpp"
-#include "tpds/io/text.hpp"
+#include "tpds/io/detail/text.hpp"
 
 namespace tpds::io {
 

@@ -7,7 +7,7 @@
 #include "tpds/io/write_variables.hpp"
 #include "tpds/reduce/reduced.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class Counts>
 io::Array counts_array(const Counts& counts) {
@@ -68,9 +68,9 @@ inline Truncation rule_variable(const io::Variables& scope) {
   });
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 /// The variables of a system file. Short slices are padded, and `ranks` has their orders.
 template <Scalar T>
@@ -170,4 +170,4 @@ ReducedTPDS<T> load_reduced(const std::filesystem::path& path, const Limits& lim
   return to_reduced<T>(read_variables(path, limits));
 }
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io

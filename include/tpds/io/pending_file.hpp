@@ -14,7 +14,7 @@
 #include <string_view>
 #include <thread>
 
-#include "tpds/io/descriptor.hpp"
+#include "tpds/io/detail/descriptor.hpp"
 
 namespace tpds::detail {
 

@@ -9,7 +9,7 @@
 #include "tpds/system/frequency_grid.hpp"
 #include "tpds/system/records.hpp"
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 /// Every slice's Hankel values, cut after the first `kept[j]` of slice j.
 template <std::floating_point R>
@@ -137,4 +137,4 @@ inline Panel psnr_panel(const std::vector<double>& by_frame) {
       "Reconstruction quality", {"frame"}, {"PSNR (dB)"}, {{"", frames, by_frame, SeriesStyle::line_points}}};
 }
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io

@@ -18,7 +18,7 @@
 #include <vector>
 
 #include "tpds/core/errors.hpp"
-#include "tpds/io/descriptor.hpp"
+#include "tpds/io/detail/descriptor.hpp"
 
 #ifndef __GLIBC__
 extern "C" char** environ;

@@ -5,11 +5,11 @@
 #include <variant>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/io/detail/tensor_variables.hpp"
 #include "tpds/io/read_variables.hpp"
-#include "tpds/io/tensor_variables.hpp"
 #include "tpds/system/records.hpp"
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 struct DataOptions {
   /// The variable that holds the Markov parameters. By default it is `Z`, or the only one in the file.
@@ -34,9 +34,9 @@ struct RecordsFile {
   TimeBase time;
 };
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 inline std::string markov_name(const io::Variables& variables, const io::DataOptions& options) {
   const auto& all = variables.all();
@@ -108,9 +108,9 @@ std::vector<tensor3<T>> samples_variable(const io::Variables& scope, const char*
   });
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 /// Whether these variables are to be read as records `U` and `Y`: they have one of them, and no Markov
 /// parameters.
@@ -164,4 +164,4 @@ RecordsFile<T> load_records(const std::filesystem::path& path, const Limits& lim
   return to_records<T>(read_variables(path, limits));
 }
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io

@@ -5,12 +5,12 @@
 #include <variant>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/io/detail/tensor_variables.hpp"
 #include "tpds/io/read_variables.hpp"
 #include "tpds/io/saved_orders.hpp"
-#include "tpds/io/tensor_variables.hpp"
 #include "tpds/system/sparse_tpds.hpp"
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 struct SystemOptions {
   /// Stands in for a missing `Ts`, and overrides one of the other kind.
@@ -35,9 +35,9 @@ struct SystemFile {
   std::vector<std::string> warnings{};
 };
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Gives the variables of one system as tensors, from assembled matrices if there are sectors.
 template <class T>
@@ -164,9 +164,9 @@ class SystemReader {
   io::SystemFile<T> file_;
 };
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 /// Whether the system among these variables needs a complex scalar type.
 inline bool has_complex_system(const Variables& variables) {
@@ -196,4 +196,4 @@ SparseTPDS<T> load_sparse_system(const std::filesystem::path& path, SystemOption
   return std::get<SparseTPDS<T>>(to_system<T>(read_variables(path, options.limits), options).system);
 }
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io

@@ -6,15 +6,15 @@
 #include <utility>
 #include <vector>
 
-#include "tpds/io/input_files.hpp"
+#include "tpds/io/detail/input_files.hpp"
+#include "tpds/io/formats/mat_reader.hpp"
+#include "tpds/io/formats/matrix_market.hpp"
+#include "tpds/io/formats/npy.hpp"
 #include "tpds/io/limits.hpp"
-#include "tpds/io/mat_reader.hpp"
-#include "tpds/io/matrix_market.hpp"
-#include "tpds/io/npy.hpp"
 #include "tpds/io/variables.hpp"
 
 #ifdef TPDS_HAVE_LIBZIP
-#include "tpds/io/npz.hpp"
+#include "tpds/io/formats/npz.hpp"
 #endif
 
 namespace tpds::detail {

@@ -4,17 +4,17 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/io/tensor_variables.hpp"
+#include "tpds/io/detail/tensor_variables.hpp"
 #include "tpds/system/model.hpp"
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 /// The version of the model files that this release writes, in their variable `tpds_format`.
 inline constexpr int format_version = 1;
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 inline void require_known_format(const io::Variables& scope) {
   const double version = optional_number(scope, "tpds_format").value_or(io::format_version);
@@ -74,4 +74,4 @@ TPDS<T> with_saved_orders(TPDS<T> system, const io::Variables& scope, std::vecto
   return TPDS<T>::from_slices(std::move(slices), system.tubes(), system.time());
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

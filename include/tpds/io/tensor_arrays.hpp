@@ -5,11 +5,11 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/io/array.hpp"
-#include "tpds/system/sequence.hpp"
+#include "tpds/system/detail/sequence.hpp"
 #include "tpds/tensor/sparse_tensor3.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 /// A matrix as a file holds it.
 template <Scalar T>
@@ -61,9 +61,9 @@ std::vector<Array> to_cells(const sparse_tensor3<T>& a) {
   return cells;
 }
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 inline bool has_imaginary_part(const io::Array& array) {
   return std::any_of(array.imag.begin(), array.imag.end(), [](double part) { return part != 0; });
@@ -122,9 +122,9 @@ SparseMatrix<T> sparse_matrix(const io::Array& array) {
   return result;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 /// An array of up to three axes as a tensor.
 template <Scalar T>
@@ -163,4 +163,4 @@ sparse_tensor3<T> to_sparse_tensor(std::span<const Array> cells) {
   return result;
 }
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io

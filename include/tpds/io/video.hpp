@@ -10,10 +10,10 @@
 #include <vector>
 
 #include "tpds/io/check_output.hpp"
+#include "tpds/io/formats/text_lines.hpp"
 #include "tpds/io/limits.hpp"
 #include "tpds/io/pending_file.hpp"
 #include "tpds/io/process.hpp"
-#include "tpds/io/text_lines.hpp"
 
 namespace tpds::io {
 

@@ -10,7 +10,7 @@
 #include "tpds/reduce/era.hpp"
 #include "tpds/system/simulation.hpp"
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 /// A clip as the impulse response of a TPDS: frame k is mean_frame + C*Aᵏ*B, a height×width×3 tensor of
 /// levels from 0 to 255.
@@ -31,9 +31,9 @@ struct Psnr {
   std::vector<double> by_frame;
 };
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Calls visit(place in the video, place in the tensor) for each level of frame t.
 template <class Visit>
@@ -54,9 +54,9 @@ inline void require_same_size(const io::Video& a, const io::Video& b) {
                                 "; expected the same"));
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::io::inline TPDS_ABI {
+namespace tpds::io { inline namespace TPDS_ABI {
 
 /// Removes the mean frame and identifies the rest by T-ERA. The sample time is that of one frame.
 template <std::floating_point T = double>
@@ -145,4 +145,4 @@ VideoModel<T> load_video_model(const std::filesystem::path& path, const Limits& 
   return {to_reduced<T>(variables), detail::dense_variable<T>(variables, "mean_frame")};
 }
 
-}  // namespace tpds::io::inline TPDS_ABI
+}}  // namespace tpds::io

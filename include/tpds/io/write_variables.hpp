@@ -6,14 +6,14 @@
 #include <string>
 
 #include "tpds/io/check_output.hpp"
-#include "tpds/io/mat_writer.hpp"
-#include "tpds/io/matrix_market.hpp"
-#include "tpds/io/npy.hpp"
+#include "tpds/io/formats/mat_writer.hpp"
+#include "tpds/io/formats/matrix_market.hpp"
+#include "tpds/io/formats/npy.hpp"
 #include "tpds/io/pending_file.hpp"
 #include "tpds/io/variables.hpp"
 
 #ifdef TPDS_HAVE_LIBZIP
-#include "tpds/io/npz.hpp"
+#include "tpds/io/formats/npz.hpp"
 #endif
 
 namespace tpds::detail {

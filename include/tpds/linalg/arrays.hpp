@@ -10,7 +10,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/core/scalar.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 // The inner loops of the kernels, over contiguous numbers.
 
@@ -110,4 +110,4 @@ void add_multiple(S* __restrict y, const S* __restrict x, Index count, S factor)
   for (Index i = 0; i < count; ++i) y[i] += times(x[i], factor);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -6,7 +6,7 @@
 #include "tpds/linalg/schur.hpp"
 #include "tpds/linalg/solve.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Unit right eigenvectors, in the order of the diagonal of t. Those of a defective eigenvalue are parallel.
 template <class C>
@@ -51,4 +51,4 @@ bool is_defective(const Schur<C>& f, const Matrix<C>& vectors) {
   return false;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -8,7 +8,7 @@
 #include "tpds/linalg/stability.hpp"
 #include "tpds/linalg/triangular.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 // Eigen has both functions in an unsupported module, but they bypass BLAS and take half a minute to compile.
 
@@ -86,4 +86,4 @@ std::optional<Matrix<S>> logarithm(const Matrix<S>& a) {
   return similar(convert<S>(multiply(schur.q, sum, schur.q.adjoint())), d.cwiseInverse());
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

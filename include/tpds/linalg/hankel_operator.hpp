@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/linalg/fftw.hpp"
+#include "tpds/linalg/backend/fftw.hpp"
 #include "tpds/linalg/product.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 // A sequence of l×m blocks Z₀, Z₁, … is one l×(m·N) matrix, the blocks side by side.
 
@@ -106,4 +106,4 @@ class HankelOperator {
   Matrix<C> spectrum_;
 };
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

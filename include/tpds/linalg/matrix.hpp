@@ -20,7 +20,7 @@ using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
 
 }  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 // What Eigen lacks, or does in a way that can overflow.
 
@@ -125,4 +125,4 @@ Matrix<S> random_matrix(Index rows, Index cols, std::mt19937_64& engine) {
   return convert<S>(std::move(draws));
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -4,7 +4,7 @@
 #include "tpds/linalg/backend.hpp"
 #include "tpds/linalg/matrix.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 // Products that reach BLAS, which Eigen's own * cannot without a macro in the user's whole program.
 
@@ -54,4 +54,4 @@ Matrix<typename A::Scalar> multiply(const A& a, const B& b, const C& c) {
   return multiply(a, multiply(b, c));
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

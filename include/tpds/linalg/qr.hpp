@@ -6,7 +6,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/product.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The first `rows` rows of R, with its columns back in the order of A.
 template <class S>
@@ -102,4 +102,4 @@ Matrix<S> compressed_to_rank(const Matrix<S>& z) {
   return backend::apply_q(f, rank, padded(compressed(r_factor(f, rank)), z.rows(), rank));
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

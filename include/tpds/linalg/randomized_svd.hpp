@@ -8,7 +8,7 @@
 #include "tpds/core/progress.hpp"
 #include "tpds/linalg/svd.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The leading singular triplets of an operator with rows(), cols(), apply() and apply_adjoint(), by
 /// subspace iteration from a seeded random start (Halko, Martinsson and Tropp).
@@ -60,4 +60,4 @@ class RandomizedSvd {
   Svd<S> triplets_;
 };
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

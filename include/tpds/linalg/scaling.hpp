@@ -7,7 +7,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/matrix.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 // Diagonal scalings. They are worked out in double and rounded to powers of two, so that they are exact.
 
@@ -151,4 +151,4 @@ inline Vector<double> equilibrating_scaling(const Vector<double>& controllable,
   return centred_on_one(d);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

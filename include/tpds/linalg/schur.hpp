@@ -8,7 +8,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/qr.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Applies the unitary matrix [c s; −conj(s) conj(c)] to `count` pairs that lie `stride` apart.
 template <class C>
@@ -98,4 +98,4 @@ Schur<C> adjoint_schur(const Schur<C>& f) {
   return result;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -7,7 +7,7 @@
 #include "tpds/linalg/product.hpp"
 #include "tpds/linalg/scaling.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Solves with a square matrix by LU, after scaling its rows and columns so that units do not pass for
 /// singularity.
@@ -82,4 +82,4 @@ LinearSolver<S> invertible(const Matrix<S>& a, const char* complaint) {
   return solver;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -15,7 +15,7 @@ using SparseMatrix = Eigen::SparseMatrix<T>;
 
 }  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// a·x or aᴴ·x, for real or complex x.
 template <class S>
@@ -103,4 +103,4 @@ bool is_singular(SparseMatrix<C> a) {
   return !all_finite(second) || !(norm(second) * 16 * epsilon<C> < 1);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -8,7 +8,7 @@
 #include "tpds/core/time_base.hpp"
 #include "tpds/linalg/triangular.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// How far inside the stable region a pole lies; negative outside it.
 template <class S>
@@ -87,4 +87,4 @@ std::vector<int> unstable_poles(const Matrix<C>& t, TimeBase time) {
   return marks;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

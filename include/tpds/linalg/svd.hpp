@@ -6,7 +6,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/qr.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class S>
 Svd<S> svd(const Matrix<S>& a, SvdVectors vectors = SvdVectors::thin) {
@@ -82,4 +82,4 @@ Matrix<S> right_least_squares(const Matrix<S>& a, const Matrix<S>& b) {
   return least_squares<S>(a.adjoint(), b.adjoint()).adjoint();
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

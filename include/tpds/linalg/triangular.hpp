@@ -6,7 +6,7 @@
 #include "tpds/core/time_base.hpp"
 #include "tpds/linalg/schur.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Solves (z·I − factor·t)·x = b for upper triangular t. Panels put most of the work into GEMM.
 template <class C>
@@ -43,4 +43,4 @@ Matrix<C> solve_sylvester(const Schur<C>& a, const Schur<C>& b, const Matrix<C>&
   return multiply(a.q, x, b.q.adjoint());
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -8,7 +8,7 @@
 #include "tpds/reduce/era.hpp"
 #include "tpds/reduce/sparse.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Checks a call on every rank, and that all make the same one.
 template <class T, class Slice>
@@ -98,9 +98,9 @@ MarkovBlocks<C> markov_blocks_of(const mpi::MarkovSlice<C>& slice, Index j, Hori
   return result;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::mpi::inline TPDS_ABI {
+namespace tpds::mpi { inline namespace TPDS_ABI {
 
 /// T-BT of dense or sparse slices, each factored by one rank. Every rank calls it, and gets the whole result.
 ///
@@ -172,4 +172,4 @@ ReducedTPDS<T> tera(MPI_Comm comm, const MarkovSlices<T>& slices, const Truncati
                                     });
 }
 
-}  // namespace tpds::mpi::inline TPDS_ABI
+}}  // namespace tpds::mpi

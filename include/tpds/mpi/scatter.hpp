@@ -7,7 +7,7 @@
 #include "tpds/mpi/slices.hpp"
 #include "tpds/mpi/team.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class C>
 void pass_members(StateSpace<C>& slice, const auto& pass) {
@@ -19,9 +19,9 @@ void pass_members(mpi::MarkovSlice<C>& slice, const auto& pass) {
   pass(slice.markov, slice.D);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::mpi::inline TPDS_ABI {
+namespace tpds::mpi { inline namespace TPDS_ABI {
 
 /// Sends each rank its own dense or Markov slices from `root`. On the other ranks `slices` is not read, and
 /// may be empty.
@@ -61,4 +61,4 @@ Slices<T, Slice> scatter(MPI_Comm comm, const Slices<T, Slice>& slices, int root
   return result;
 }
 
-}  // namespace tpds::mpi::inline TPDS_ABI
+}}  // namespace tpds::mpi

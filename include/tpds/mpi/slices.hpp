@@ -4,10 +4,10 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/system/sequence.hpp"
+#include "tpds/system/detail/sequence.hpp"
 #include "tpds/system/sparse_tpds.hpp"
 
-namespace tpds::mpi::inline TPDS_ABI {
+namespace tpds::mpi { inline namespace TPDS_ABI {
 
 /// A system or a sequence that is known slice by slice, so that no rank needs all of it.
 template <Scalar T, class Slice>
@@ -63,4 +63,4 @@ MarkovSlices<T> slices_of(const std::vector<tensor3<T>>& markov,
           }};
 }
 
-}  // namespace tpds::mpi::inline TPDS_ABI
+}}  // namespace tpds::mpi

@@ -6,10 +6,10 @@
 #include <functional>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/mpi/packet.hpp"
-#include "tpds/tensor/slices.hpp"
+#include "tpds/mpi/detail/packet.hpp"
+#include "tpds/tensor/detail/slices.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 inline std::atomic<std::int64_t> mpi_bytes_sent{0};
 
@@ -180,11 +180,11 @@ class Team {
   int rank_ = 0, size_ = 1;
 };
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::mpi::inline TPDS_ABI {
+namespace tpds::mpi { inline namespace TPDS_ABI {
 
 /// The bytes that tpds has sent from this process, counted once for each receiver.
 inline std::int64_t bytes_sent() { return detail::mpi_bytes_sent; }
 
-}  // namespace tpds::mpi::inline TPDS_ABI
+}}  // namespace tpds::mpi

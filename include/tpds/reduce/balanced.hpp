@@ -5,9 +5,9 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/core/progress.hpp"
-#include "tpds/reduce/assembly.hpp"
+#include "tpds/reduce/detail/result_builder.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// A system or a record that is factored once, and can then be truncated many times at little cost.
 ///
@@ -56,9 +56,9 @@ ReducedTPDS<T> Balanced<T>::reduce(const Truncation& rule) const {
   return builder.result(std::move(cuts));
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Runs body(Slice<S>{j}, monitor) on every stored slice.
 template <class T, class Body>
@@ -72,4 +72,4 @@ Balanced<T> balance_slices(const Job& job, double work, const Progress& progress
           })};
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -5,10 +5,10 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/reduce/bt.hpp"
-#include "tpds/reduce/snapshots.hpp"
-#include "tpds/system/sequence.hpp"
+#include "tpds/reduce/detail/snapshots.hpp"
+#include "tpds/system/detail/sequence.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The caller's own snapshots, each an n×k×s tensor, in any order and with any quadrature weights applied.
 ///
@@ -18,9 +18,9 @@ struct Snapshots {
   std::vector<tensor3<T>> forward, adjoint;
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// A rate in the middle of a continuous system's poles, at which its bilinear image decays quickly.
 template <class S>
@@ -110,9 +110,9 @@ Index snapshot_columns(const char* name, const std::vector<tensor3<T>>& snapshot
   return columns;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Factors a system for T-BPOD. `up_to` is as for balance().
 template <Scalar T>
@@ -168,4 +168,4 @@ ReducedTPDS<T> tbpod(const TPDS<T>& system, const Snapshots<T>& snapshots, const
   return balance_bpod(system, snapshots, options, rule).reduce(rule);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -4,10 +4,10 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/reduce/balanced.hpp"
+#include "tpds/reduce/detail/stages.hpp"
 #include "tpds/reduce/options.hpp"
-#include "tpds/reduce/stages.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Algorithm 1, T-BT, for one slice. Step 1 is its argument g.
 template <class S>
@@ -40,9 +40,9 @@ double balancing_bytes(Index order) {
   return 16 * static_cast<double>(order) * static_cast<double>(order) * sizeof(complex_t<T>);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Factors a system for T-balanced truncation. `up_to`, the most demanding rule to come, spares the work on
 /// later states.
@@ -69,4 +69,4 @@ ReducedTPDS<T> tbt(const TPDS<T>& system, const Truncation& rule, const BtOption
   return balance(system, options, rule).reduce(rule);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

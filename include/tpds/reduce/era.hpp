@@ -5,11 +5,11 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/reduce/balanced.hpp"
-#include "tpds/reduce/slice_era.hpp"
-#include "tpds/reduce/stabilize.hpp"
-#include "tpds/system/sequence.hpp"
+#include "tpds/reduce/detail/hankel_pair.hpp"
+#include "tpds/reduce/detail/stabilize.hpp"
+#include "tpds/system/detail/sequence.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Algorithm 3, T-ERA, for one slice. Step 1 is its arguments Z, the Markov parameters side by side, and
 /// `shape`, which holds T and L.
@@ -31,9 +31,9 @@ SliceBalance<complex_t<S>> era_slice(Matrix<S> Z, const Matrix<S>& D, const Hank
   return result;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Factors Markov parameters for T-ERA. The iterative SVD needs `up_to`, the most demanding rule to come.
 template <Scalar T>
@@ -81,4 +81,4 @@ ReducedTPDS<T> tera(const std::vector<tensor3<T>>& markov, const Truncation& rul
   return balance_era(markov, options, rule).reduce(rule);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

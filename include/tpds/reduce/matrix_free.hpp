@@ -9,7 +9,7 @@
 #include "tpds/reduce/bpod.hpp"
 #include "tpds/tensor/properties.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// A discrete system whose A is known only by its action, such as one step of the caller's own solver.
 template <Scalar T>
@@ -23,9 +23,9 @@ struct MatrixFreeTPDS {
   TimeBase time{};
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class T>
 tensor3<T> applied(const char* name, const std::function<tensor3<T>(const tensor3<T>&)>& callback,
@@ -95,9 +95,9 @@ void require_valid(const MatrixFreeTPDS<T>& system, const BpodOptions& options) 
                   "to suit B and C");
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Factors a matrix-free system for T-BPOD. Progress counts the forward run, the adjoint run and the
 /// projection.
@@ -154,4 +154,4 @@ ReducedTPDS<T> tbpod(const MatrixFreeTPDS<T>& system, const Truncation& rule,
   return balance_bpod(system, options, rule).reduce(rule);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -6,7 +6,7 @@
 #include "tpds/reduce/bt.hpp"
 #include "tpds/system/structure.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The reachable and observable part of a realisation, against inputs and outputs of these sizes.
 template <class S>
@@ -18,9 +18,9 @@ StateSpace<S> staircase_part(StateSpace<S> g, double input_size, double output_s
   return g;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The same transfer function with the fewest states in each slice. The system may be unstable.
 ///
@@ -62,4 +62,4 @@ TPDS<T> minimal_realization(const TPDS<T>& system, std::optional<double> toleran
   return TPDS<T>::from_slices(std::move(models), system.tubes(), system.time());
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -4,11 +4,11 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/reduce/detail/snapshots.hpp"
 #include "tpds/reduce/era.hpp"
-#include "tpds/reduce/snapshots.hpp"
 #include "tpds/system/records.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 struct OkidOptions {
   /// The past samples p from which each output is predicted. It needs p·l ≥ the system's order, and noise
@@ -25,9 +25,9 @@ struct MarkovEstimate {
   Index observer_order = 0;
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The observer order for a record, of at least `wanted` where the record is long enough for that.
 template <class T>
@@ -105,9 +105,9 @@ Matrix<S> okid_slice(const Matrix<S>& u, const Matrix<S>& y, Index j, Index h, I
   return response;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Estimates Markov parameters from input and output records, by OKID on each slice.
 ///
@@ -137,9 +137,9 @@ MarkovEstimate<T> okid(const Records<T>& records, const OkidOptions& options = {
   return {{terms.begin() + 1, terms.end()}, terms[0], p};
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// OKID with the observer and the length that suit this rule and horizon.
 template <class T>
@@ -155,9 +155,9 @@ MarkovEstimate<T> okid_for(const Records<T>& records, const Truncation& rule, Ho
   return okid(records, options);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Identifies a system from input and output records: okid(), then T-ERA. The result has its record_error.
 template <Scalar T>
@@ -169,4 +169,4 @@ ReducedTPDS<T> tera(const Records<T>& records, const Truncation& rule, const Era
   return rom;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

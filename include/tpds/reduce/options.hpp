@@ -13,7 +13,7 @@ namespace tpds {
 /// tensor.
 class Horizon {
  public:
-  /// Automatic: BPOD goes on until the response has decayed, and ERA uses all the data.
+  /// Automatic: BPOD takes the limit of endless snapshots, and ERA uses all the data.
   Horizon() = default;
   /// T = L.
   Horizon(Index both) : Horizon(both, both) {}  // NOLINT(google-explicit-constructor): `.horizon = 19`.

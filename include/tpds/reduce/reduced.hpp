@@ -12,7 +12,7 @@
 #include "tpds/system/comparison.hpp"
 #include "tpds/system/model.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// What every reducer returns: the small system, and what is known of it.
 template <Scalar T>
@@ -106,4 +106,4 @@ double relative_error(const TPDS<T>& full, const ReducedTPDS<T>& reduced) {
   return relative_error(full, reduced.system);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -3,12 +3,12 @@
 #include <optional>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/linalg/adi.hpp"
+#include "tpds/linalg/sparse/adi.hpp"
 #include "tpds/reduce/bpod.hpp"
 #include "tpds/system/frequency_grid.hpp"
 #include "tpds/system/sparse_tpds.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 inline constexpr Index most_adi_steps = 600;
 
@@ -122,9 +122,9 @@ SliceBalance<C> sparse_bpod_slice(Slice<S> slice, const SparseStateSpace<C>& g, 
   return result;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Factors a sparse system for T-BT. A slice is formed, factored and dropped, so memory follows the threads.
 ///
@@ -189,4 +189,4 @@ double relative_error(const SparseTPDS<T>& full, const ReducedTPDS<T>& reduced) 
   return relative_error(full, reduced.system);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

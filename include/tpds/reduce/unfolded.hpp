@@ -7,7 +7,7 @@
 #include "tpds/reduce/okid.hpp"
 #include "tpds/system/assembled.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 // The unfolded reducers are the tensor ones on block circulant matrices, which are tensors with s = 1.
 
@@ -49,9 +49,9 @@ inline BpodOptions unfolded_options(BpodOptions options, Index tubes) {
   return options;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Balanced truncation of unfold(system). The result has s = 1, and order(r) keeps r·s states. Takes
 /// O(s³·n³).
@@ -113,4 +113,4 @@ ReducedTPDS<T> era(const Records<T>& records, const Truncation& rule, const EraO
   return rom;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

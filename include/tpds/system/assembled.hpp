@@ -6,7 +6,7 @@
 #include "tpds/system/model.hpp"
 #include "tpds/tensor/circulant.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The ordinary system (s = 1) whose matrices are the block circulant forms of this one's.
 template <Scalar T>
@@ -54,4 +54,4 @@ NearestSystem<TPDS<T>> nearest_tpds(const TPDS<T>& assembled, Index sectors) {
   return {std::move(system), distance};
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -10,8 +10,8 @@
 #include "tpds/core/band.hpp"
 #include "tpds/core/progress.hpp"
 #include "tpds/system/detail/band_grid.hpp"
-#include "tpds/system/peak_search.hpp"
-#include "tpds/system/slice_response.hpp"
+#include "tpds/system/detail/peak_search.hpp"
+#include "tpds/system/detail/slice_response.hpp"
 
 namespace tpds { inline namespace TPDS_ABI {
 

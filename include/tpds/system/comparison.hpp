@@ -6,7 +6,7 @@
 #include "tpds/system/frequency.hpp"
 #include "tpds/system/norms.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Checks that two systems can be compared, and says whether the second is in unfolded form.
 template <class Full, class Reduced>
@@ -113,9 +113,9 @@ class Difference {
   Matrix<C> output_dft_, input_dft_;
 };
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// ‖G − Gr‖∞/‖G‖∞, right to 2% down to about 5000·epsilon. Either system may be in unfolded form.
 ///
@@ -173,4 +173,4 @@ GainComparison compare_gains(const TPDS<T>& full, const TPDS<T>& reduced,
   return gains;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -3,7 +3,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/system/model.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The system whose slices are join(first's, second's), where the second must have these sizes.
 template <class T, class Join>
@@ -18,9 +18,9 @@ TPDS<T> connected(const TPDS<T>& first, const TPDS<T>& second, Index outputs, In
                          [&](auto slice) { return join(model_of(slice, first), model_of(slice, second)); });
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The adjoint system (Aᵀ, Cᵀ, Bᵀ, Dᵀ, Eᵀ), whose impulse response gives T-BPOD its adjoint snapshots.
 template <Scalar T>
@@ -78,4 +78,4 @@ TPDS<T> feedback(const TPDS<T>& plant, const TPDS<T>& controller, int sign = -1)
       });
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

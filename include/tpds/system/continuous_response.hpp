@@ -6,7 +6,7 @@
 #include "tpds/system/conversion.hpp"
 #include "tpds/system/simulation.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// C*exp(A·t)*B of a continuous system at t = 0, step, 2·step, …. The impulse that D passes is left out.
 template <Scalar T>
@@ -40,4 +40,4 @@ Simulation<T> simulate(const TPDS<T>& system, const std::vector<tensor3<T>>& inp
   return simulate(to_discrete(system, step), inputs);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -5,7 +5,7 @@
 
 #include "tpds/system/model.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// How a continuous and a discrete system correspond.
 enum class Conversion {
@@ -13,9 +13,9 @@ enum class Conversion {
   bilinear,  ///< Tustin's map s = (2/Ts)·(z − 1)/(z + 1). It keeps the H∞ norm and the Hankel values.
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Applies `function` to [A B; 0 corner·I] and reads A and B back. B is shrunk so that it does not set the
 /// error.
@@ -31,9 +31,9 @@ StateSpace<S> through_augmented(const StateSpace<S>& g, real_t<S> corner, const 
   return {result.topLeftCorner(n, n), result.topRightCorner(n, m) / size * unit, g.C, g.D};
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Samples a continuous system every `sample_time`.
 template <Scalar T>
@@ -77,4 +77,4 @@ TPDS<T> to_continuous(const TPDS<T>& system, Conversion method = Conversion::zer
   });
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

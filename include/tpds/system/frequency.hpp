@@ -4,9 +4,9 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/svd.hpp"
-#include "tpds/system/slice_response.hpp"
+#include "tpds/system/detail/slice_response.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 inline void require_finite_point(std::complex<double> z) {
   if (!std::isfinite(z.real()) || !std::isfinite(z.imag()))
@@ -40,9 +40,9 @@ tensor3<complex_t<T>> transfer_tensor(Index rows, Index cols, Index tubes, doubl
   });
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// G(z) = C*(z·E − A)⁻¹*B + D, as an l×m×s tensor.
 ///
@@ -72,4 +72,4 @@ std::vector<tensor3<complex_t<T>>> frequency_response(const TPDS<T>& system,
   return values;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -8,7 +8,7 @@
 #include "tpds/system/structure.hpp"
 #include "tpds/tensor/properties.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// About `count` positive, ascending frequencies that show a system's response. Up to a third sit on its
 /// sharpest resonances.
@@ -67,4 +67,4 @@ GainComparison compare_gains(const SparseTPDS<T>& full, const TPDS<T>& reduced,
   return gains;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -3,10 +3,10 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/svd.hpp"
 #include "tpds/linalg/triangular.hpp"
+#include "tpds/system/detail/slice_gramians.hpp"
 #include "tpds/system/model.hpp"
-#include "tpds/system/slice_gramians.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Both Gramian factors in the caller's coordinates.
 template <class S>
@@ -54,9 +54,9 @@ Matrix<S> solve_lyapunov(const Matrix<S>& a, const Matrix<S>& q, TimeBase time) 
          d.asDiagonal();
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Solves the T-Lyapunov equation A*X*Aᵀ − X + Q = 0, or A*X + X*Aᵀ + Q = 0 in continuous time (Proposition
 /// 2). A need not be stable.
@@ -106,4 +106,4 @@ Matrix<real_t<T>> hankel_values(const TPDS<T>& system) {
   return detail::slice_table<T>(system.tubes(), stored, system.order());
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

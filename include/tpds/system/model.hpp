@@ -12,7 +12,7 @@
 #include "tpds/tensor/blocks.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Checks B, C and D against an A of any kind.
 template <class Square, class T>
@@ -70,9 +70,9 @@ void require_valid_slice(const Model& g, Index j, Index inputs, Index outputs) {
   if (g.has_mass()) require_valid_part("E", g.E, j, g.order(), g.order());
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// A T-product dynamical system: E*X' = A*X + B*U, Y = C*X + D*U, where X' is X(t+1) or dX/dt.
 ///
@@ -274,9 +274,9 @@ std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& s
   return stream << detail::system_summary("TPDS", system);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// A copy of one slice, in the scalar that its arithmetic runs in.
 template <class S, class T>
@@ -308,4 +308,4 @@ inline void require_discrete(TimeBase time, const char* what) {
         message(what, " needs a discrete system, but this one is continuous; convert it with to_discrete()"));
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -3,12 +3,12 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/system/detail/peak_search.hpp"
+#include "tpds/system/detail/slice_response.hpp"
 #include "tpds/system/gramians.hpp"
-#include "tpds/system/peak_search.hpp"
-#include "tpds/system/slice_response.hpp"
 #include "tpds/tensor/properties.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The H∞ norm, and where it is reached.
 struct HinfNorm {
@@ -18,9 +18,9 @@ struct HinfNorm {
   Index slice = 0;
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class C>
 Gain gain_of(const SliceResponse<C>& response, TimeBase time) {
@@ -106,9 +106,9 @@ inline std::vector<Peak>::const_iterator highest(const std::vector<Peak>& peaks)
                           [](const Peak& a, const Peak& b) { return a.value < b.value; });
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The H∞ norm of the unfolded system, to about √epsilon, by level sets on each slice. Costs O(s·n³).
 ///
@@ -153,4 +153,4 @@ double hankel_norm(const TPDS<T>& system) {
   return detail::max_abs(hankel_values(system));
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -8,7 +8,7 @@
 #include "tpds/tensor/circulant.hpp"
 #include "tpds/tensor/properties.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Measured or simulated samples: inputs[t] is m×h×s and outputs[t] is l×h×s. Each of the h columns is one
 /// experiment, from any initial state.
@@ -17,9 +17,9 @@ struct Records {
   std::vector<tensor3<T>> inputs, outputs;
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class T>
 void require_valid(const Records<T>& records) {
@@ -55,9 +55,9 @@ Matrix<S> predicted_slice(const StateSpace<S>& g, const Matrix<S>& u, const Matr
   return simulate_slice(g, u, x);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The record as the unfolded system sees it: each sample's frontal slices stacked down the rows.
 template <Scalar T>
@@ -111,4 +111,4 @@ double prediction_error(const TPDS<T>& system, const Records<T>& records) {
   }
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -3,10 +3,10 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/system/detail/sequence.hpp"
 #include "tpds/system/model.hpp"
-#include "tpds/system/sequence.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 template <Scalar T>
 struct Simulation {
@@ -14,9 +14,9 @@ struct Simulation {
   tensor3<T> final_state;           ///< The state after the last input, from which to go on.
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The outputs for inputs of x.cols() columns each, side by side. Leaves the final state in x.
 template <class S>
@@ -46,9 +46,9 @@ double stepping_work(const TPDS<T>& system, Index columns) {
          static_cast<double>(columns);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The Markov parameters C*Aᵏ*B for k below `count`; with a mass matrix, those of (E⁻¹*A, E⁻¹*B, C).
 template <Scalar T>
@@ -113,4 +113,4 @@ std::vector<tensor3<T>> step_response(const TPDS<T>& system, Index count) {
   return response;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -7,7 +7,7 @@
 #include "tpds/system/model.hpp"
 #include "tpds/tensor/sparse_tensor3.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// One Fourier slice of a sparse system. An empty E stands for the identity.
 template <Scalar S>
@@ -103,9 +103,9 @@ std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& s
   return stream << detail::system_summary("sparse TPDS", system);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The work that run_slices() is told of: enough to share slices out, and never a reason for threads inside
 /// BLAS.
@@ -124,9 +124,9 @@ Matrix<C> transfer_at(const SparseStateSpace<C>& g, C z) {
   return multiply(g.C, solver.solve(g.B)) + g.D;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// G(z) by a direct sparse solve in each slice.
 template <Scalar T>
@@ -146,4 +146,4 @@ std::vector<tensor3<complex_t<T>>> frequency_response(const SparseTPDS<T>& syste
   return values;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

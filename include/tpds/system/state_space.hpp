@@ -8,7 +8,7 @@
 #include "tpds/linalg/product.hpp"
 #include "tpds/linalg/solve.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// One Fourier slice of a system: an ordinary state-space model. An empty E stands for the identity.
 template <Scalar S>
@@ -20,9 +20,9 @@ struct StateSpace {
   bool has_mass() const { return E.size() > 0; }
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class To, class From>
 StateSpace<To> convert(const StateSpace<From>& g) {
@@ -128,4 +128,4 @@ StateSpace<S> bilinear_continuous(const StateSpace<S>& g, real_t<S> rate) {
           g.D - multiply(g.C, b)};
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

@@ -5,10 +5,10 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/eigenvectors.hpp"
 #include "tpds/linalg/svd.hpp"
+#include "tpds/system/detail/slice_gramians.hpp"
 #include "tpds/system/model.hpp"
-#include "tpds/system/slice_gramians.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// An orthonormal basis of the span of b, a·b, a²·b, …, by the staircase method. `input_size` is the norm
 /// against which b may be rounding.
@@ -43,9 +43,9 @@ bool is_reachable(const Matrix<S>& a, const Matrix<S>& b, double input_size) {
   return true;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Whether a property holds in every Fourier slice, and the slices where it does not.
 struct SliceTest {
@@ -55,9 +55,9 @@ struct SliceTest {
   explicit operator bool() const { return holds(); }
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class T>
 SliceTest failures(Index tubes, const std::vector<int>& passed) {
@@ -86,9 +86,9 @@ SliceTest reachability(const TPDS<T>& system, bool of_adjoint) {
                      }));
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Proposition 1, by a rank test that needs no Gramian and so no stability.
 template <Scalar T>
@@ -131,4 +131,4 @@ std::vector<Vector<complex_t<T>>> poles(const TPDS<T>& system) {
   return all;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

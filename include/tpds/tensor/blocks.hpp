@@ -3,7 +3,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The T-transpose, conjugated for complex T: bcirc(ttranspose(A)) is bcirc(A)ᴴ.
 template <Scalar T>
@@ -49,4 +49,4 @@ tensor3<T> block(const tensor3<T>& a, Index row, Index col, Index rows, Index co
                                   [&](Index j) { return a.fourier_slice(j).block(row, col, rows, cols); });
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

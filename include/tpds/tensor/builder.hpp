@@ -3,7 +3,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Collects a tensor's entries or frontal slices, from zero, and transforms them once in build().
 template <Scalar T>
@@ -40,4 +40,4 @@ class tensor3_builder {
   std::vector<T> entries_;
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

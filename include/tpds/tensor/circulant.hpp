@@ -5,7 +5,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The block circulant matrix ξ(A): its block (i, j) is frontal slice (i − j) mod s.
 template <Scalar T>
@@ -36,9 +36,9 @@ Matrix<T> unfold(const tensor3<T>& a) {
   return result;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// bcirc(a) as a tensor with s = 1.
 template <class T>
@@ -55,9 +55,9 @@ inline Index sector_size(const char* what, Index size, Index tubes) {
   return size / tubes;
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The inverse of unfold().
 template <Scalar T>
@@ -96,4 +96,4 @@ NearestTensor<tensor3<T>> nearest_tensor(const Matrix<T>& assembled, Index tubes
   return {tensor3<T>(slices), gap > 0 ? static_cast<double>(gap / detail::norm(assembled)) : 0};
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -7,7 +7,7 @@
 #include "tpds/tensor/solvers.hpp"
 #include "tpds/tensor/tevd.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// A multiplied by itself `exponent` times. A negative exponent takes the inverse.
 template <Scalar T>
@@ -29,9 +29,9 @@ tensor3<T> texp(const tensor3<T>& a) {
                                  [&](auto slice) { return detail::exponential(slice.of(a)); });
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class T>
 tensor3<T> symmetric_root(const tensor3<T>& a, bool inverse) {
@@ -54,9 +54,9 @@ tensor3<T> symmetric_root(const tensor3<T>& a, bool inverse) {
   return f.W * f.L * ttranspose(f.W);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The square root of a T-symmetric positive semidefinite tensor.
 template <Scalar T>
@@ -70,4 +70,4 @@ tensor3<T> tinvsqrt(const tensor3<T>& a) {
   return detail::symmetric_root(a, true);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -7,7 +7,7 @@
 #include "tpds/tensor/blocks.hpp"
 #include "tpds/tensor/tsvd.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The root of the sum of the squared entries: ‖bcirc(A)‖_F/√s.
 template <Scalar T>
@@ -34,9 +34,9 @@ real_t<T> nuclear_norm(const tensor3<T>& a) {
   return singular_values(a).sum() / static_cast<real_t<T>>(a.tubes());
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Whether ‖a − b‖ ≤ tolerance·‖b‖. The default allows the rounding of a few factorisations.
 template <class T>
@@ -46,9 +46,9 @@ bool is_near(const tensor3<T>& a, const tensor3<T>& b, std::optional<double> tol
   return frobenius_norm(a - b) <= relative * frobenius_norm(b);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Whether A = Aᵀ, to a relative `tolerance` in the Frobenius norm; by default, to rounding.
 template <Scalar T>
@@ -72,9 +72,9 @@ bool is_fdiagonal(const tensor3<T>& a, std::optional<double> tolerance = {}) {
   return detail::is_near(diagonal, a, tolerance);
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class T>
 void require_tsymmetric(const tensor3<T>& a) {
@@ -90,4 +90,4 @@ Matrix<S> hermitian_part(const Matrix<S>& a) {
   return a / real_t<S>(2) + a.adjoint() / real_t<S>(2);
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

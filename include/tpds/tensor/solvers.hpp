@@ -7,7 +7,7 @@
 #include "tpds/linalg/solve.hpp"
 #include "tpds/tensor/properties.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Solves A * X = B for square A.
 ///
@@ -75,4 +75,4 @@ tensor3<T> tchol(const tensor3<T>& a) {
   });
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

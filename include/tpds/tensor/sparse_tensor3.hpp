@@ -11,7 +11,7 @@
 #include "tpds/tensor/circulant.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// A tensor of sparse frontal slices, most of them usually empty. Its Fourier slices are formed on demand.
 template <Scalar T>
@@ -143,4 +143,4 @@ NearestTensor<sparse_tensor3<T>> nearest_tensor(const SparseMatrix<T>& assembled
   return {std::move(tensor), gap > 0 ? gap / size : 0};
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

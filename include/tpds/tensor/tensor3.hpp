@@ -11,9 +11,9 @@
 #include "tpds/core/allocation.hpp"
 #include "tpds/core/memory.hpp"
 #include "tpds/linalg/product.hpp"
-#include "tpds/tensor/fourier.hpp"
+#include "tpds/tensor/detail/fourier.hpp"
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class T>
 void require_tensor_size(Index rows, Index cols, Index tubes) {
@@ -35,9 +35,9 @@ class OwningView : public Eigen::Map<const Matrix<C>> {
   std::shared_ptr<const Matrix<C>> owner_;
 };
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// A rows×cols×tubes tensor under the t-product, held as its Fourier slices.
 ///
@@ -280,9 +280,9 @@ std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& s
   return stream;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 template <class T>
 double cubic(const tensor3<T>& a) {
@@ -328,4 +328,4 @@ void require_square(const char* name, const Tensor& a) {
     throw InvalidArgument(message(name, " is ", a.shape(), "; expected square frontal slices"));
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail

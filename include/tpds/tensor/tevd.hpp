@@ -8,7 +8,7 @@
 #include "tpds/linalg/eigenvectors.hpp"
 #include "tpds/tensor/properties.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// A * W = W * L with F-diagonal L, whose tubes L(i, i, :) are the eigentuples.
 template <Scalar T>
@@ -68,4 +68,4 @@ TEvd<T> tevd_symmetric(const tensor3<T>& a) {
   return result;
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -8,7 +8,7 @@
 #include "tpds/linalg/svd.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// Whether a factorisation's orthogonal factors are square, or have only min(rows, cols) columns.
 enum class Factors { full, thin };
@@ -19,9 +19,9 @@ struct TSvd {
   tensor3<T> U, S, V;
 };
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds
 
-namespace tpds::detail::inline TPDS_ABI {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The T-SVD with the leading `left` columns of U and `right` columns of V.
 template <class T>
@@ -47,9 +47,9 @@ double rank_threshold(const tensor3<T>& a, double largest, std::optional<double>
   return largest * tolerance.value_or(rank_tolerance<T>(a.rows(), a.cols()));
 }
 
-}  // namespace tpds::detail::inline TPDS_ABI
+}}  // namespace tpds::detail
 
-namespace tpds::inline TPDS_ABI {
+namespace tpds { inline namespace TPDS_ABI {
 
 /// The T-SVD. Real input gives real factors.
 template <Scalar T>
@@ -114,4 +114,4 @@ tensor3<T> tsvt(const tensor3<T>& a, double tau) {
   });
 }
 
-}  // namespace tpds::inline TPDS_ABI
+}}  // namespace tpds

@@ -7,7 +7,7 @@
 #include "tpds/cyclic/detail/abi.hpp"
 #include "tpds/cyclic/detail/modal_slice.hpp"
 #include "tpds/reduce/bt.hpp"
-#include "tpds/system/slice_response.hpp"
+#include "tpds/system/detail/slice_response.hpp"
 
 namespace tpds::detail { inline namespace TPDS_CYCLIC_ABI {
 

@@ -9,7 +9,7 @@
 #include "tpds/linalg/sparse_solver.hpp"
 #include "tpds/linalg/svd.hpp"
 #include "tpds/system/sector.hpp"
-#include "tpds/tensor/fourier.hpp"
+#include "tpds/tensor/detail/fourier.hpp"
 
 namespace tpds::detail { inline namespace TPDS_CYCLIC_ABI {
 

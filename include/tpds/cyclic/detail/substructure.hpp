@@ -9,7 +9,7 @@
 #include "tpds/cyclic/detail/abi.hpp"
 #include "tpds/cyclic/detail/face_tie.hpp"
 #include "tpds/linalg/product.hpp"
-#include "tpds/tensor/slices.hpp"
+#include "tpds/tensor/detail/slices.hpp"
 
 #ifdef TPDS_USE_CHOLMOD
 #include "tpds/cyclic/detail/cholesky_cholmod.hpp"

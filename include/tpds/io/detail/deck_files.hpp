@@ -11,7 +11,7 @@
 #include <system_error>
 #include <vector>
 
-#include "tpds/io/descriptor.hpp"
+#include "tpds/io/detail/descriptor.hpp"
 #include "tpds/io/formats/deck_cards.hpp"
 
 // Finding and opening a deck, the files that it includes, and those beside it.

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/io/tensor_variables.hpp"
+#include "tpds/io/detail/tensor_variables.hpp"
 #include "tpds/system/sector_geometry.hpp"
 
 // The parts of a sector among the variables of a MAT or .npz file.

@@ -1,0 +1,140 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/core/time_base.hpp"
+#include "tpds/linalg/schur.hpp"
+#include "tpds/linalg/stability.hpp"
+
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// Hammarling's recurrence for the upper triangular u whose u·uᴴ solves the Lyapunov equation of (t, b).
+///
+/// Column k of u follows from row k of b, and then updates the rows above it. Row i needs only the rows
+/// below it, so the rows go in panels from the bottom, and one GEMM gives a panel all it needs from below.
+template <class C>
+class Hammarling {
+ public:
+  Hammarling(const Matrix<C>& t, Matrix<C> b, TimeBase time)
+      : t_(t),
+        b_(std::move(b)),
+        u_(Matrix<C>::Zero(t.rows(), t.rows())),
+        directions_(b_.cols(), t.rows()),
+        decay_(t.rows()),
+        discrete_(time.is_discrete()) {}
+
+  Matrix<C> solve() && {
+    const Index n = t_.rows();
+    for (Index end = n; end > 0; end -= panel) {
+      const Index begin = std::max<Index>(0, end - panel);
+      Matrix<C> tu = Matrix<C>::Zero(end - begin, n - begin);
+      add_product(tu.rightCols(n - end), t_.block(begin, end, end - begin, n - end),
+                  u_.block(end, end, n - end, n - end));
+      for (Index k = n - 1; k >= begin; --k) {
+        const Index rows = std::min(k, end) - begin;
+        C* const sums = &tu(0, k - begin);
+        if (k < end) {
+          start_column(k);
+          add_multiple(sums, &t_(begin, k), rows, u_(k, k));
+        }
+        if (u_(k, k) != C(0)) continue_column(k, begin, rows, sums);
+      }
+    }
+    return std::move(u_);
+  }
+
+ private:
+  using R = real_t<C>;
+  static constexpr Index panel = 16;
+
+  void start_column(Index k) {
+    const R modulus = std::abs(t_(k, k)), length = norm<C>(b_.block(k, 0, 1, b_.cols()));
+    // Below this the squares underflow and the direction is no longer a unit vector.
+    if (length < 16 * std::sqrt(std::numeric_limits<R>::min())) return;
+    decay_[k] = std::sqrt(discrete_ ? (1 - modulus) * (1 + modulus) : -2 * t_(k, k).real());
+    u_(k, k) = length / decay_[k];
+    for (Index j = 0; j < b_.cols(); ++j) directions_(j, k) = std::conj(b_(k, j)) / length;
+  }
+
+  /// Fills `rows` entries of column k from `begin` on. `sums` holds the part of t·u that is known.
+  void continue_column(Index k, Index begin, Index rows, C* sums) {
+    const C pole = t_(k, k), mirror = std::conj(pole);
+    const R decay = decay_[k];
+    along_.fill(0);
+    for (Index j = 0; j < b_.cols(); ++j) add_multiple(along_.data(), &b_(begin, j), rows, directions_(j, k));
+    for (Index i = rows - 1; i >= 0; --i) {
+      const Index row = begin + i;
+      C& along = along_[static_cast<size_t>(i)];
+      const C u = discrete_
+                      ? quotient(decay * along + times(mirror, sums[i]), R(1) - times(mirror, t_(row, row)))
+                      : -quotient(decay * along + sums[i], t_(row, row) + mirror);
+      u_(row, k) = u;
+      add_multiple(sums, &t_(begin, row), i + 1, u);
+      along = discrete_ ? times(pole - R(1), along) - decay * sums[i] : -decay * u;
+    }
+    for (Index j = 0; j < b_.cols(); ++j)
+      add_multiple(&b_(begin, j), along_.data(), rows, std::conj(directions_(j, k)));
+  }
+
+  const Matrix<C>& t_;
+  Matrix<C> b_, u_, directions_;
+  Vector<R> decay_;
+  std::array<C, panel> along_{};  ///< b's component along a column's direction, then the change in it.
+  bool discrete_;
+};
+
+/// A real triangle with the same z·zᴴ as z = turns·u, where that is real. `turns` is block diagonal, with
+/// blocks of 1×1 and 2×2.
+///
+/// The result is for the states in reverse order, and is the transpose of a factor.
+template <class C>
+Matrix<real_t<C>> real_triangle(const Matrix<C>& turns, Matrix<C> u) {
+  const Index n = u.rows();
+  for (Index k = 0; k + 1 < n; ++k) {
+    if (turns(k + 1, k) == C(0)) continue;
+    rotate(&u(k, k), &u(k + 1, k), n - k, n, turns(k, k), turns(k, k + 1));
+    // Turning two columns back restores the triangle, and leaves z·zᴴ alone.
+    const auto length = std::hypot(std::abs(u(k + 1, k)), std::abs(u(k + 1, k + 1)));
+    if (length == 0) continue;
+    rotate(&u(0, k), &u(0, k + 1), k + 2, 1, u(k + 1, k + 1) / length, -u(k + 1, k) / length);
+  }
+  Matrix<real_t<C>> real = Matrix<real_t<C>>::Zero(n, n), imag = real;
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i <= j; ++i) {
+      real(n - 1 - j, n - 1 - i) = u(i, j).real();
+      imag(n - 1 - j, n - 1 - i) = u(i, j).imag();
+    }
+  }
+  return backend::merged_triangle(std::move(real), std::move(imag), true);
+}
+
+/// z with z·zᴴ the controllability Gramian of (a, b), from the back end's Schur form of a.
+///
+/// @throws UnstableSystem if a is not stable.
+template <class S>
+Matrix<S> hammarling_factor(const Schur<S>& schur, const Matrix<S>& b, TimeBase time) {
+  using C = complex_t<S>;
+  const Index n = b.rows();
+  const auto unit = unit_scale(b);
+  const auto solve = [&](const Matrix<C>& t, Matrix<C> start) {
+    require_stable_triangle(t, time);
+    Matrix<C> u = Hammarling<C>(t, std::move(start), time).solve();
+    require_no_overflow(u, "a Gramian");
+    return u;
+  };
+  Matrix<C> start = convert<C>(multiply(schur.q.adjoint(), compressed<S>(b / unit)));
+  if constexpr (is_complex<S>) {
+    return multiply(schur.q, solve(schur.t, std::move(start))) * unit;
+  } else {
+    // Only the recurrence is complex: the products with the Schur vectors stay real.
+    const Schur<C> split = triangularised<C>({convert<C>(schur.t), Matrix<C>::Identity(n, n)});
+    const Matrix<S> r = real_triangle(split.q, solve(split.t, multiply(split.q.adjoint(), start)));
+    return multiply(Matrix<S>(schur.q.rowwise().reverse()), r.adjoint()) * unit;
+  }
+}
+
+}}  // namespace tpds::detail

@@ -1,0 +1,159 @@
+#pragma once
+
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/reduce/detail/slice_truncation.hpp"
+#include "tpds/reduce/reduced.hpp"
+
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// A column of Hankel values for each of the s slices, zero-padded.
+template <class T>
+Matrix<real_t<T>> hankel_table(const std::vector<HankelValues>& slices, Index tubes) {
+  Index rows = 0;
+  // A very long horizon has more singular tuples than are worth storing as zeros.
+  constexpr Index most_padding = 10'000;
+  for (const auto& slice : slices)
+    rows = std::max({rows, std::ssize(slice.values),
+                     slice.complete ? std::min(slice.tuples - slice.unstable, most_padding) : 0});
+  Matrix<real_t<T>> table = Matrix<real_t<T>>::Zero(rows, tubes);
+  for (Index j = 0; j < tubes; ++j) {
+    const HankelValues& slice = slices[static_cast<size_t>(Spectrum<T>{tubes}.stored_index(j))];
+    for (Index i = 0; i < rows; ++i) table(i, j) = static_cast<real_t<T>>(slice.at(i));
+  }
+  return table;
+}
+
+/// Applies a rule to the Hankel values of all stored slices, and builds the result from their cuts.
+template <class T>
+class ResultBuilder {
+ public:
+  using C = complex_t<T>;
+
+  ResultBuilder(const Job& job, std::vector<HankelValues> hankel, const Truncation& rule)
+      : job_(job),
+        rule_(rule),
+        hankel_(weighted(std::move(hankel), job.tubes)),
+        choice_(hankel_, rule, epsilon<T>, job.guarantee == Guarantee::estimate_with_room ? 0.5 : 1) {}
+
+  ResultBuilder(const ResultBuilder&) = delete;
+  ResultBuilder& operator=(const ResultBuilder&) = delete;
+
+  SliceResult<C> cut(const SliceBalance<C>& slice, Index j) const {
+    const Index kept = choice_.kept[static_cast<size_t>(j)];
+    const bool may_grow = rule_.kind() == Truncation::Kind::tolerance;
+    return truncate_slice(
+        slice, kept, may_grow ? std::min(choice_.usable(slice.hankel), slice.hankel.available) : kept, job_);
+  }
+
+  Index largest_order() const { return *std::max_element(choice_.kept.begin(), choice_.kept.end()); }
+
+  ReducedTPDS<T> result(std::vector<SliceResult<C>> cuts) const {
+    ReducedTPDS<T> rom;
+    rom.method = job_.method;
+    rom.rule = rule_;
+    rom.requested_order = choice_.requested_order;
+    rom.noise_threshold = choice_.noise_threshold;
+    rom.warnings = choice_.warnings;
+    rom.hankel_values = hankel_table<T>(hankel_, job_.tubes);
+    warn_of_cuts(cuts, rom.warnings);
+    const bool is_stable = warn_of_poles(cuts, rom.warnings);
+
+    double bound = 0;
+    std::vector<Index> unstable;
+    std::vector<StateSpace<C>> models;
+    for (size_t j = 0; j < cuts.size(); ++j) {
+      bound = std::max(bound, hankel_[j].bound(cuts[j].kept));
+      rom.hankel_values_complete = rom.hankel_values_complete && hankel_[j].complete;
+      unstable.push_back(hankel_[j].unstable);
+      models.push_back(std::move(cuts[j].reduced.model));
+    }
+    if (is_stable) (job_.guarantee == Guarantee::bound ? rom.error_bound : rom.error_estimate) = bound;
+    rom.unstable_ranks = for_all_slices<T>(job_.tubes, unstable);
+    rom.system = TPDS<T>::from_slices(std::move(models), job_.tubes, job_.time);
+    if (job_.projections) {
+      rom.P = basis_tensor(cuts, &Realisation<C>::right, rom.system.order());
+      rom.Q = basis_tensor(cuts, &Realisation<C>::left, rom.system.order());
+    }
+    return rom;
+  }
+
+ private:
+  static std::vector<HankelValues> weighted(std::vector<HankelValues> hankel, Index tubes) {
+    for (size_t j = 0; j < hankel.size(); ++j)
+      hankel[j].weight = Spectrum<T>{tubes}.weight(static_cast<Index>(j));
+    return hankel;
+  }
+
+  /// To three decimals, or to its first digit where it is smaller than that.
+  static double rounded(double margin) {
+    const double unit =
+        margin == 0 ? 1 : std::min(1e-3, std::pow(10.0, std::floor(std::log10(std::abs(margin)))));
+    return std::round(margin / unit) * unit;
+  }
+
+  /// Names the first slice for which `test` holds and counts the others; empty if there is none.
+  std::string slices_where(const std::function<bool(size_t)>& test) const {
+    Index count = 0;
+    size_t first = 0;
+    for (size_t j = hankel_.size(); j-- > 0;) {
+      if (!test(j)) continue;
+      count += hankel_[j].weight;
+      first = j;
+    }
+    return count == 0 ? "" : message("slice ", first, count > 1 ? message(" and ", count - 1, " more") : "");
+  }
+
+  void warn_of_cuts(const std::vector<SliceResult<C>>& cuts, std::vector<std::string>& warnings) const {
+    const std::string tied =
+        slices_where([&](size_t j) { return hankel_[j].splits_tie(cuts[j].kept, epsilon<T>); });
+    if (!tied.empty())
+      warnings.push_back(
+          message("in ", tied, " the cut splits a tie of Hankel values, so the result is one of many"));
+    const std::string moved = slices_where([&](size_t j) { return cuts[j].kept != choice_.kept[j]; });
+    if (!moved.empty())
+      warnings.push_back(message("in ", moved,
+                                 " the cut was moved from the one asked for, which gave an unstable model "
+                                 "through a tie or rounding"));
+  }
+
+  /// Returns whether the balanced states are stable as they were cut.
+  bool warn_of_poles(const std::vector<SliceResult<C>>& cuts, std::vector<std::string>& warnings) const {
+    const std::string where = slices_where([&](size_t j) { return cuts[j].is_unstable; });
+    if (where.empty()) return true;
+    Index reflected = 0;
+    double margin = infinity;
+    for (size_t j = 0; j < cuts.size(); ++j) {
+      if (cuts[j].is_unstable) margin = std::min(margin, stability_margin(cuts[j].worst_pole, job_.time));
+      reflected += hankel_[j].weight * cuts[j].reflected;
+    }
+    const std::string worst = job_.time.is_discrete() ? message("a pole of modulus ", 1 - rounded(margin),
+                                                                ", which is not inside the unit circle")
+                                                      : message("a pole with real part ", -margin);
+    if (reflected > 0) {
+      warnings.push_back(message("stabilize reflected ", reflected, " poles of ", where,
+                                 " into the unit circle and refitted C; the worst was ", worst));
+    } else {
+      warnings.push_back(message("the model is unstable in ", where, ", with ", worst,
+                                 job_.method.ends_with("ERA") ? "; stabilize gives a stable one" : ""));
+    }
+    return false;
+  }
+
+  tensor3<T> basis_tensor(const std::vector<SliceResult<C>>& cuts, Matrix<C> Realisation<C>::*basis,
+                          Index order) const {
+    Index rows = 0;
+    for (const auto& slice : cuts) rows = std::max(rows, (slice.reduced.*basis).rows());
+    return gather_tensor<T>(rows, order, job_.tubes, [&](Index j) {
+      return padded(cuts[static_cast<size_t>(j)].reduced.*basis, rows, order);
+    });
+  }
+
+  const Job& job_;
+  Truncation rule_;
+  std::vector<HankelValues> hankel_;
+  OrderChoice choice_;
+};
+
+}}  // namespace tpds::detail

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <optional>
+#include <string>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/svd.hpp"
+#include "tpds/reduce/detail/orders.hpp"
+#include "tpds/system/detail/slice_gramians.hpp"
+
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// How far the sum of the dropped Hankel values can be trusted.
+enum class Guarantee { bound, estimate_with_room, estimate };
+
+/// What a reduction's slices have in common.
+struct Job {
+  std::string method;
+  Index tubes;
+  TimeBase time;
+  Guarantee guarantee;
+  /// The most demanding rule that will be applied, where it is known.
+  std::optional<Truncation> up_to;
+  bool match_dc = false;
+  bool keep_unstable = false;
+  bool projections = false;
+  bool stabilize = false;
+
+  /// The most states that one slice can be asked for.
+  Index most_states() const {
+    const bool counts =
+        up_to && (up_to->kind() == Truncation::Kind::order || up_to->kind() == Truncation::Kind::states);
+    return counts && !match_dc ? up_to->count() : std::numeric_limits<Index>::max();
+  }
+};
+
+template <class Options>
+Job model_job(const char* method, Index tubes, TimeBase time, Guarantee guarantee, const Options& options,
+              const std::optional<Truncation>& up_to) {
+  require_at_least("max_steps", options.max_steps.value_or(1), 1);
+  return {
+      method, tubes, time, guarantee, up_to, options.match_dc, options.keep_unstable, options.projections};
+}
+
+/// One slice, factored and ready to be cut at any order.
+template <class C>
+struct SliceBalance {
+  HankelValues hankel;
+  Realisation<C> balanced;
+  Realisation<C> unstable;  ///< Added back whole. It is read only if it has states.
+  Matrix<C> dc_gain;        ///< Of the stable part, for match_dc.
+  /// Makes a cut of identified data stable, and returns the number of poles moved. Empty unless asked for.
+  std::function<Index(StateSpace<C>&)> stabilize;
+};
+
+template <class C>
+std::vector<HankelValues> hankel_of(const std::vector<SliceBalance<C>>& slices) {
+  std::vector<HankelValues> hankel;
+  hankel.reserve(slices.size());
+  for (const auto& slice : slices) hankel.push_back(slice.hankel);
+  return hankel;
+}
+
+/// A slice in balanced states, as Algorithms 1 to 3 leave it.
+template <class S>
+struct BalancedSlice {
+  Vector<real_t<S>> sigma;  ///< All its Hankel values, also those whose states were not formed.
+  StateSpace<S> model;
+  Matrix<S> P, Q;
+};
+
+/// Keeps the singular vectors of at most `most_states` values, and of none that is rounding.
+template <class S>
+Svd<S> truncated(const Svd<S>& f, Index most_states) {
+  const double noise = f.values.size() > 0 ? noise_multiple * epsilon<S> * f.values[0] : 0;
+  const Index count = std::min(most_states, count_above(f.values, noise));
+  return {f.u.leftCols(count), f.values, f.v.leftCols(count)};
+}
+
+/// H ≈ U·S·Vᴴ. A rule later cuts U and V further, when it has seen the values of all slices.
+template <class S>
+Svd<S> truncated_svd(const Matrix<S>& H, Index most_states) {
+  return truncated(rank_revealing_svd(H, most_states), most_states);
+}
+
+/// The diagonal of S^(−1/2), for the first `count` values.
+template <class R>
+Vector<R> inverse_root(const Vector<R>& sigma, Index count) {
+  Vector<R> root(count);
+  for (Index i = 0; i < count; ++i) root[i] = 1 / std::sqrt(sigma[i]);
+  return root;
+}
+
+/// Steps 4 to 7 of Algorithms 1 and 2, for factors of the Gramians that come from elsewhere.
+template <class S>
+BalancedSlice<S> balance_with(const StateSpace<S>& g, const GramianFactors<S>& Z, Index most_states) {
+  const auto [U, sigma, V] = truncated_svd(multiply(Z.Zo.adjoint(), Z.Zc), most_states);
+  const auto root = inverse_root(sigma, U.cols());
+  const Matrix<S> P = multiply(Z.Zc, V) * root.asDiagonal(), Q = multiply(Z.Zo, U) * root.asDiagonal();
+  return {sigma, projected(g, P, Q), P, Q};
+}
+
+/// The form in which real and complex slices wait for a rule.
+template <class S>
+SliceBalance<complex_t<S>> ready_to_cut(BalancedSlice<S> slice, Index tuples, bool with_bases) {
+  SliceBalance<complex_t<S>> result;
+  result.hankel.values.assign(slice.sigma.data(), slice.sigma.data() + slice.sigma.size());
+  result.hankel.available = slice.model.order();
+  result.hankel.tuples = tuples;
+  if (!with_bases) slice.P = slice.Q = Matrix<S>(0, slice.model.order());
+  result.balanced =
+      convert<complex_t<S>>(Realisation<S>{std::move(slice.model), std::move(slice.P), std::move(slice.Q)});
+  return result;
+}
+
+}}  // namespace tpds::detail

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <utility>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/lyapunov/doubling.hpp"
+#include "tpds/linalg/lyapunov/hammarling.hpp"
+#include "tpds/linalg/stability.hpp"
+#include "tpds/system/detail/realisation.hpp"
+#include "tpds/tensor/detail/slices.hpp"
+
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// The controllability Gramian is Zc·Zcᴴ, and the observability Gramian Zo·Zoᴴ.
+template <class S>
+struct GramianFactors {
+  Matrix<S> Zc, Zo;
+};
+
+/// By doubling where the powers of A die quickly, and otherwise by Hammarling's method. Either way one
+/// factorisation of A proves stability and serves both Gramians.
+template <class S>
+GramianFactors<S> lyapunov_factors(const StateSpace<S>& g, TimeBase time) {
+  if (g.order() == 0) return {};
+  const Squarings<S> powers =
+      time.is_discrete() ? square_until_small(g.A, std::max(g.B.cols(), g.C.rows())) : Squarings<S>();
+  const Schur<S> schur = powers.decay() ? Schur<S>() : native_schur(g.A, true);
+  GramianFactors<S> factors;
+  const std::function<void(Index)> compute = [&](Index side) {
+    const Matrix<S> start = side == 0 ? g.B : Matrix<S>(g.C.adjoint());
+    (side == 0 ? factors.Zc : factors.Zo) = powers.decay() ? doubling_factor(powers, start, side == 1)
+                                            : side == 0
+                                                ? hammarling_factor(schur, start, time)
+                                                : hammarling_factor(adjoint_schur(schur), start, time);
+  };
+  // A lone slice leaves threads free, and the two Gramians are independent.
+  constexpr Index worth_threads = 100;
+  if (g.order() >= worth_threads && threads() > 1) {
+    run_slices(2, cubic(g.order()), compute);
+  } else {
+    parallel_for(2, 1, compute);
+  }
+  return factors;
+}
+
+/// The factors of a well-scaled slice, after scaling it again if they show that its units still lose
+/// accuracy. They are for state i in `units[i]`, and `units` is empty if the states stay as they are.
+///
+/// The rounding in the Hankel matrix is epsilon·‖Zc‖·‖Zo‖. The best scaling brings that product down to the
+/// sum over states of the product of their two rows' sizes.
+template <class S>
+GramianFactors<S> equilibrated_factors(const StateSpace<S>& g, TimeBase time, Vector<real_t<S>>& units) {
+  constexpr int most_passes = 3;
+  constexpr double worth_a_pass = 64;  // Nearly two digits.
+  GramianFactors<S> factors = lyapunov_factors(g, time);
+  real_t<S> size = norm(g.A);
+  for (int pass = 0; pass < most_passes && g.order() > 1; ++pass) {
+    const Vector<double> controllable = row_sizes(factors.Zc), observable = row_sizes(factors.Zo);
+    const double gain =
+        std::sqrt(controllable.dot(controllable) * observable.dot(observable)) / controllable.dot(observable);
+    if (!(gain > worth_a_pass) || std::isinf(gain)) break;
+    Vector<real_t<S>> next = powers_of_two<real_t<S>>(equilibrating_scaling(controllable, observable));
+    for (Index i = 0; i < units.size(); ++i) next[i] *= units[i];
+    const StateSpace<S> scaled = rescaled(realisation_of(g, false), next).model;
+    if (!(norm(scaled.A) <= std::sqrt(gain) * size)) break;
+    try {
+      factors = lyapunov_factors(scaled, time);
+    } catch (const UnstableSystem&) {
+      break;  // The larger A hides a pole's distance from the boundary, so the first result stands.
+    }
+    size = norm(scaled.A);
+    units = std::move(next);
+  }
+  return factors;
+}
+
+/// The factors of both Gramians of a stable, well-scaled slice without E.
+template <class S>
+GramianFactors<S> gramian_factors(const StateSpace<S>& g, TimeBase time) {
+  Vector<real_t<S>> units;
+  GramianFactors<S> factors = equilibrated_factors(g, time, units);
+  if (units.size() == 0) return factors;
+  const Vector<real_t<S>> inverse = units.cwiseInverse();
+  return {units.asDiagonal() * factors.Zc, inverse.asDiagonal() * factors.Zo};
+}
+
+/// The least stable pole of a, if it is not stable.
+template <class S>
+std::optional<std::complex<double>> unstable_pole(const Matrix<S>& a, TimeBase time) {
+  if (a.size() == 0 || (time.is_discrete() && square_until_small(a, 0).decay())) return std::nullopt;
+  const auto t = complex_schur(a, false).t;
+  if (is_stable_triangle(t, time)) return std::nullopt;
+  const Index worst = least_stable(t, time);
+  return std::complex<double>(t(worst, worst));
+}
+
+}}  // namespace tpds::detail

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/lyapunov/doubling.hpp"
+#include "tpds/linalg/stability.hpp"
+#include "tpds/linalg/svd.hpp"
+#include "tpds/linalg/triangular.hpp"
+#include "tpds/system/detail/realisation.hpp"
+
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// G = stable + rest. D goes with the stable part.
+template <class S>
+struct StableSplit {
+  Realisation<S> stable, rest;
+};
+
+/// The split of a system that has nothing unstable.
+template <class S>
+Realisation<S> without_states(const Realisation<S>& g) {
+  Realisation<S> empty = leading_states(g, 0);
+  empty.model.D.setZero();
+  return empty;
+}
+
+/// Marks the mirror image of each marked pole too, so that a real matrix has a real invariant subspace.
+template <class C>
+void mark_conjugates(const Matrix<C>& t, std::vector<int>& marks) {
+  const std::vector<int> before = marks;
+  for (Index i = 0; i < t.rows(); ++i) {
+    if (before[static_cast<size_t>(i)] == 0) continue;
+    const auto gap = [&](Index k) { return std::abs(t(k, k) - std::conj(t(i, i))); };
+    Index nearest = i;
+    for (Index k = 0; k < t.rows(); ++k) {
+      if (gap(k) < gap(nearest)) nearest = k;
+    }
+    marks[static_cast<size_t>(nearest)] = 1;
+  }
+}
+
+/// Separates the unstable and marginal poles from the stable ones, by an ordered Schur form and a Sylvester
+/// equation.
+template <class S>
+StableSplit<S> split_stable(const Realisation<S>& g, TimeBase time) {
+  using C = complex_t<S>;
+  const Matrix<S>& a = g.model.A;
+  const Index n = g.order();
+  Schur<C> schur = time.is_discrete() && square_until_small(a, 0).decay() ? Schur<C>() : complex_schur(a);
+  std::vector<int> marks = unstable_poles(schur.t, time);
+  if (!is_complex<S>) mark_conjugates(schur.t, marks);
+  const Index k = move_to_front(schur, marks);
+  if (k == 0) return {g, without_states(g)};
+
+  const Matrix<S> basis = k == n ? Matrix<S>(Matrix<S>::Identity(n, n))
+                                 : svd(as_columns_of<S>(schur.q.leftCols(k)), SvdVectors::full).u;
+  const Matrix<S> u1 = basis.leftCols(k), u2 = basis.rightCols(n - k);
+  // A11·X − X·A22 + A12 = 0 removes the coupling block.
+  const Matrix<S> x = convert<S>(solve_sylvester(complex_schur(multiply(u1.adjoint(), a, u1)),
+                                                 complex_schur<S>(-multiply(u2.adjoint(), a, u2)),
+                                                 convert<C>(multiply(u1.adjoint(), a, u2)), continuous));
+  StableSplit<S> parts{projected<S>(g, multiply(u1, x) + u2, u2),
+                       projected<S>(g, u1, u1 - multiply(u2, x.adjoint()))};
+  parts.rest.model.D.setZero();
+  return parts;
+}
+
+}}  // namespace tpds::detail
