@@ -16,7 +16,6 @@ target_link_libraries(tpds_cli PRIVATE tpds::io tpds_double CLI11::CLI11 nlohman
 if(TARGET tpds::cyclic)
   target_sources(tpds_cli PRIVATE sector.cpp)
   target_link_libraries(tpds_cli PRIVATE tpds::cyclic)
-  set_source_files_properties(sector.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 else()
   target_sources(tpds_cli PRIVATE no_sector.cpp)
 endif()

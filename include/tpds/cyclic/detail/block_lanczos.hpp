@@ -89,15 +89,18 @@ class BlockLanczos {
 
   /// An orthonormal basis of what x, projected once, has beyond the rounding of a vector of this length.
   Matrix<S> new_directions(const Matrix<S>& x, double length) const {
-    const auto leading = [](const Matrix<S>& a, double least) {
-      const Svd<S> f = svd(a);
-      return Matrix<S>(f.u.leftCols(count_above(f.values, least)));
-    };
-    Matrix<S> directions = leading(x, 64 * epsilon<S> * length);
+    const Qr<S> thin = qr(x, std::min(x.rows(), x.cols()));
+    const Svd<S> f = svd(thin.r);
+    Matrix<S> directions = multiply(thin.q, f.u.leftCols(count_above(f.values, 64 * epsilon<S> * length)));
+    if (directions.cols() == 0) return directions;
+
     // A second projection makes them orthogonal to rounding. One that it halves was rounding itself.
     remove_span(directions, known_);
     remove_span(directions, basis());
-    return leading(directions, 0.5);
+    const HermitianEigen<S> gram = backend::hermitian_eigen(multiply(directions.adjoint(), directions));
+    const Index kept = (gram.values.array() > 0.25).count();
+    const Vector<double> to_unit = gram.values.tail(kept).cwiseSqrt().cwiseInverse();
+    return multiply(directions, Matrix<S>(gram.vectors.rightCols(kept) * to_unit.asDiagonal()));
   }
 
   const HermitianMap<S>& map_;
