@@ -29,9 +29,9 @@ TEST_CASE("an engine order is a wave that travels with the sector number", "[res
   const Index order = GENERATE(1, -1, 7);
   const auto response = band_response(system, {1, 2}, {.engine_order = order});
   Dense wave = Dense::Zero(2 * s, 2);
-  for (Index k = 0; k < 2 * s; ++k)
-    wave(k, k % 2) = std::polar(1.0, -2 * std::numbers::pi * static_cast<double>(order * (k / 2)) /
-                                         s);  // NOLINT(bugprone-integer-division)
+  for (Index k = 0; k < s; ++k)
+    wave(2 * k, 0) = wave(2 * k + 1, 1) =
+        std::polar(1.0, -2 * std::numbers::pi * static_cast<double>(order * k) / s);
   const Dense motion = product(
       reference::transfer({dense(system.A()), dense(system.B()), dense(system.C()), dense(system.D()), true},
                           std::polar(1.0, 0.5)),

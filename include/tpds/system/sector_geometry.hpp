@@ -20,6 +20,7 @@ struct Dof {
   /// As CalculiX and the command line write it, such as "107.2".
   std::string text() const { return detail::message(node, ".", direction); }
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
   friend auto operator<=>(const Dof&, const Dof&) = default;
 };
 
