@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tpds/core/abi.hpp"
+#include "tpds/core/memory.hpp"
 #include "tpds/linalg/hankel_operator.hpp"
 #include "tpds/linalg/randomized_svd.hpp"
 #include "tpds/reduce/detail/slice_balance.hpp"
