@@ -15,6 +15,7 @@ Matrix<T> bcirc(const tensor3<T>& a) {
                          "the block circulant matrix", "work on the tensor itself");
   const auto slices = a.frontal_slices();
   Matrix<T> result(a.rows() * s, a.cols() * s);
+  if (result.size() == 0) return result;  // Eigen offsets a null pointer in blocks of an empty matrix.
   for (Index j = 0; j < s; ++j) {
     for (Index i = 0; i < s; ++i) {
       result.block(i * a.rows(), j * a.cols(), a.rows(), a.cols()) =
@@ -28,6 +29,7 @@ Matrix<T> bcirc(const tensor3<T>& a) {
 template <Scalar T>
 Matrix<T> unfold(const tensor3<T>& a) {
   Matrix<T> result(a.rows() * a.tubes(), a.cols());
+  if (result.size() == 0) return result;
   Index row = 0;
   for (const auto& slice : a.frontal_slices()) {
     result.middleRows(row, a.rows()) = slice;
@@ -63,6 +65,7 @@ namespace tpds { inline namespace TPDS_ABI {
 template <Scalar T>
 tensor3<T> fold(const Matrix<T>& stacked, Index tubes) {
   const Index rows = detail::sector_size("rows", stacked.rows(), tubes);
+  if (stacked.size() == 0) return tensor3<T>::zeros(rows, stacked.cols(), tubes);
   std::vector<Matrix<T>> slices;
   for (Index k = 0; k < tubes; ++k) slices.push_back(stacked.middleRows(k * rows, rows));
   return tensor3<T>(slices);
@@ -80,6 +83,7 @@ template <Scalar T>
 NearestTensor<tensor3<T>> nearest_tensor(const Matrix<T>& assembled, Index tubes) {
   const Index rows = detail::sector_size("rows", assembled.rows(), tubes);
   const Index cols = detail::sector_size("columns", assembled.cols(), tubes);
+  if (assembled.size() == 0) return {tensor3<T>::zeros(rows, cols, tubes), 0};
   std::vector<Matrix<T>> slices;
   real_t<T> gap = 0;
   for (Index k = 0; k < tubes; ++k) {

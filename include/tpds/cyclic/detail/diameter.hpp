@@ -40,12 +40,14 @@ class Diameter {
   /// W·y.
   template <class S>
   Matrix<S> motion(const Matrix<S>& y) const {
+    if (y.cols() == 0) return Matrix<S>(parts_.size(), 0);
     return parts_.solve(with_faces(y, sparse_product(tie_, face_solve(face_rows(y), false))), true);
   }
 
   /// Wᴴ·forces.
   template <class S>
   Matrix<S> load(const Matrix<S>& forces) const {
+    if (forces.cols() == 0) return Matrix<S>(size(), 0);
     const Matrix<S> condensed = parts_.solve(forces, false);
     return with_faces(condensed, face_solve(sparse_product(tie_adjoint_, face_rows(condensed)), true));
   }

@@ -94,6 +94,7 @@ class ModalReduction {
 
   Matrix<Complex> at_rows(const Matrix<Complex>& motions, const std::vector<Index>& rows) const {
     Matrix<Complex> result(std::ssize(rows), motions.cols());
+    if (result.size() == 0) return result;
     for (Index i = 0; i < result.rows(); ++i)
       result.row(i) = motions.row(parts_.place_of(rows[static_cast<size_t>(i)]));
     return result;
