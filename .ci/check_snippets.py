@@ -1,4 +1,4 @@
-"""Builds and runs the C++ snippets of the README and the docs, against the instances of a finished build.
+"""Builds and runs the C++ snippets of the README and the docs, against the tpds::compiled of a finished build.
 
 A snippet with main() is a program. The others of one page form one function, in which each sees the ones before it.
 """
@@ -30,10 +30,10 @@ def check(source: str) -> None:
     )
     flags = "-std=c++20 -fopenmp -DOMPI_SKIP_MPICXX -DTPDS_USE_LAPACK -DTPDS_HAVE_LIBZIP"
     libraries = f"{found} -lz -lopenblas -lfftw3 -lfftw3f"
-    instances = ["-include", f"{ROOT}/cmake/instances/extern_double.hpp", f"{ROOT}/build/libtpds_double.a"]
+    compiled = ["-DTPDS_COMPILED", f"-I{ROOT}/build/compiled/Release", f"{ROOT}/build/libtpds_compiled.a"]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "snippet.cpp").write_text(source)
-        command = ["g++", *flags.split(), f"-I{ROOT}/include", "snippet.cpp", *instances, *libraries.split()]
+        command = ["g++", *flags.split(), f"-I{ROOT}/include", "snippet.cpp", *compiled, *libraries.split()]
         subprocess.run(command, cwd=folder, check=True)
         subprocess.run(["./a.out"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
 

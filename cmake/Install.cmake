@@ -5,7 +5,8 @@ include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_DATADIR}/cmake/tpds)
 configure_package_config_file(cmake/tpdsConfig.cmake.in tpdsConfig.cmake INSTALL_DESTINATION ${package_dir}
-                              PATH_VARS CMAKE_INSTALL_INCLUDEDIR NO_CHECK_REQUIRED_COMPONENTS_MACRO)
+                              PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR
+                              NO_CHECK_REQUIRED_COMPONENTS_MACRO)
 write_basic_package_version_file(tpdsConfigVersion.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
 
 # pkg-config cannot search, so its file names the back end of this build.
@@ -31,6 +32,11 @@ install(FILES cmake/tpdsTargets.cmake ${PROJECT_BINARY_DIR}/tpdsConfig.cmake
 install(FILES ${PROJECT_BINARY_DIR}/tpds.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig)
 install(FILES LICENSE README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
+if(TPDS_BUILD_COMPILED)
+  # Optional, because the headers install without a build.
+  install(TARGETS tpds_compiled OPTIONAL)
+  install(FILES ${compiled_header} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/tpds OPTIONAL)
+endif()
 if(TARGET tpds_cli)
   install(TARGETS tpds_cli OPTIONAL)
 endif()
@@ -40,7 +46,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_SOURCE_GENERATOR "")
   set(CPACK_STRIP_FILES ON)
   set(CPACK_PACKAGE_CONTACT "The tpds project")
-  set(CPACK_PACKAGE_DESCRIPTION "A header-only C++20 library, and its command line.")
+  set(CPACK_PACKAGE_DESCRIPTION "A header-only C++20 library, its compiled templates and its command line.")
   set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)

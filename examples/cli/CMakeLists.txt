@@ -11,7 +11,7 @@ add_executable(tpds_cli main.cpp identify.cpp inspect.cpp reduce.cpp report.cpp 
 set_target_properties(tpds_cli PROPERTIES OUTPUT_NAME tpds UNITY_BUILD ON)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 target_compile_options(tpds_cli PRIVATE -O1)
-target_link_libraries(tpds_cli PRIVATE tpds::io tpds_double CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(tpds_cli PRIVATE tpds::io tpds_optimised CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 if(TARGET tpds::cyclic)
   target_sources(tpds_cli PRIVATE sector.cpp)

@@ -97,7 +97,7 @@ void info_as(const tpds::io::Variables& variables, const Arguments& arguments, R
 }
 
 template <class T>
-void compare_systems(const tpds::TPDS<T>& full, const tpds::ReducedTPDS<T>& reduced, Report& report) {
+void report_error(const tpds::TPDS<T>& full, const tpds::TPDS<T>& reduced, Report& report) {
   try {
     const double error = tpds::relative_error(full, reduced);
     report.set("relative_error", error);
@@ -107,42 +107,51 @@ void compare_systems(const tpds::TPDS<T>& full, const tpds::ReducedTPDS<T>& redu
     report.warn(std::string("the ") + (tpds::is_stable(full) ? "reduced" : "full") +
                 " system is unstable, so the H-infinity error does not exist: " + error.what());
   }
-  report.plot([&] { return std::vector{tpds::io::gain_panel(full, reduced)}; });
 }
 
+/// Each frequency costs a sparse system one factorisation a slice.
+constexpr tpds::Index dense_samples = 400, sparse_samples = 24;
+
 template <class T>
-void compare_systems(const tpds::SparseTPDS<T>& full, const tpds::ReducedTPDS<T>& reduced, Report& report) {
-  const tpds::io::Panel gains = tpds::io::gain_panel(full, reduced, 24);
-  const auto peak = [&](size_t series) {
-    return *std::max_element(gains.series[series].y.begin(), gains.series[series].y.end());
-  };
-  const double error = peak(2) > 0 ? peak(2) / peak(0) : 0;
+void report_error(const tpds::SparseTPDS<T>& full, const tpds::TPDS<T>& reduced, Report& report) {
+  std::vector<double> frequencies = tpds::frequency_grid(reduced, sparse_samples);
+  for (size_t k = 0, count = frequencies.size(); !std::floating_point<T> && k < count; ++k)
+    frequencies.push_back(-frequencies[k]);
+  const tpds::GainComparison gains = tpds::compare_gains(full, reduced, frequencies);
+  const double largest = *std::max_element(gains.error.begin(), gains.error.end());
+  const double error = largest > 0 ? largest / *std::max_element(gains.full.begin(), gains.full.end()) : 0;
   report.set("relative_error", error);
   report.say("Relative error at the sample frequencies: ", error);
-  report.warn(
-      "the full system is large and sparse, so the error is sampled by direct solves at 24 frequencies; "
-      "--dense finds its peak");
-  report.plot([&] { return std::vector{gains}; });
+  report.warn("the full system is large and sparse, so the error is sampled by direct solves at " +
+              std::to_string(sparse_samples) + " frequencies; --dense finds its peak");
 }
 
 template <class T>
 void compare_as(const tpds::io::Variables& first, const tpds::io::Variables& second,
                 const Arguments& arguments, Report& report) {
-  // A file without Ts takes the other's time base.
-  const auto time_of = [](const tpds::io::SystemFile<T>& file) {
-    return std::visit([](const auto& system) { return system.time(); }, file.system);
+  const auto read_small = [&](std::optional<tpds::TimeBase> time) {
+    return std::get<tpds::TPDS<T>>(tpds::io::to_system<T>(second, {.time = time, .sparse = false}).system);
   };
+  // A file without Ts takes the other's time base.
   tpds::io::SystemOptions options = arguments.system;
-  auto small = tpds::io::to_system<T>(second, {.time = options.time, .sparse = false});
-  if (!first.scope_of("A").contains("Ts") && !small.time_assumed) options.time = time_of(small);
+  std::optional<tpds::TPDS<T>> small;
+  if (second.scope_of("A").contains("Ts")) small = read_small(options.time);
+  if (small && !first.scope_of("A").contains("Ts")) options.time = small->time();
   const auto full = tpds::io::to_system<T>(first, options);
-  if (small.time_assumed) small = tpds::io::to_system<T>(second, {.time = time_of(full), .sparse = false});
   report.describe(full);
 
-  tpds::ReducedTPDS<T> reduced;
-  if (second.contains("tpds_format") && second.contains("hsv")) reduced = tpds::io::to_reduced<T>(second);
-  reduced.system = std::get<tpds::TPDS<T>>(small.system);
-  std::visit([&](const auto& system) { compare_systems(system, reduced, report); }, full.system);
+  const auto compare_with = [&](const auto& system) {
+    if (!small) small = read_small(system.time());
+    report_error(system, *small, report);
+    report.plot([&] {
+      const bool is_result = second.contains("tpds_format") && second.contains("hsv");
+      auto reduced = is_result ? tpds::io::to_reduced<T>(second) : tpds::ReducedTPDS<T>();
+      reduced.system = *small;
+      return std::vector{
+          tpds::io::gain_panel(system, reduced, full.system.index() == 0 ? dense_samples : sparse_samples)};
+    });
+  };
+  std::visit(compare_with, full.system);
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 #pragma once
 
-// The whole core library. Files (tpds/io.hpp) and MPI (tpds/mpi.hpp) are optional components.
+// The whole core library. tpds/cyclic.hpp, tpds/io.hpp and tpds/mpi.hpp are optional components.
 
 #include "tpds/core/version.hpp"
 #include "tpds/reduce/bpod.hpp"
@@ -32,5 +32,9 @@
 #include "tpds/tensor/solvers.hpp"
 #include "tpds/tensor/tevd.hpp"
 #include "tpds/tensor/tsvd.hpp"
+
+#ifdef TPDS_COMPILED
+#include <tpds/compiled.hpp>
+#endif
 
 #undef TPDS_ABI

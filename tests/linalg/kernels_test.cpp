@@ -38,7 +38,7 @@ TEMPLATE_TEST_CASE("Hammarling's factor solves the Lyapunov equation across pane
   if (time.is_continuous()) a -= Tensor::identity(n, 1);
   const Tensor b = Tensor::random(n, m, 1, 6);
   const Dense z = dense(Tensor(
-      detail::hammarling_factor(detail::native_schur(a.frontal_slice(0), true), b.frontal_slice(0), time)));
+      detail::hammarling_factor(detail::stable_schur(a.frontal_slice(0), time), b.frontal_slice(0), time)));
   CHECK(gap(product(z, reference::adjoint(z)), reference::gramian(dense(a), dense(b), time.is_discrete())) <=
         4 * rounding(n));
 }

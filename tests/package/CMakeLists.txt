@@ -11,12 +11,19 @@ else()
   find_package(tpds 1.0 REQUIRED COMPONENTS ${COMPONENTS})
 endif()
 if(NOT flags_before STREQUAL "${CMAKE_CXX_FLAGS};${CMAKE_BUILD_TYPE};${CMAKE_CXX_STANDARD}"
-   OR TARGET tpds_tests OR TARGET tpds_double)
+   OR TARGET tpds_tests OR TARGET tpds_cli)
   message(FATAL_ERROR "tpds changed this project's flags, or added programs of its own")
 endif()
 
 add_executable(reduce reduce.cpp)
 target_link_libraries(reduce PRIVATE tpds::tpds)
+
+# The same program on the compiled templates, and with an alignment on which it must do without them.
+foreach(program compiled realigned)
+  add_executable(${program} EXCLUDE_FROM_ALL reduce.cpp)
+  target_link_libraries(${program} PRIVATE tpds::compiled)
+endforeach()
+target_compile_definitions(realigned PRIVATE EIGEN_MAX_ALIGN_BYTES=64)
 
 if(COMPONENTS)
   add_executable(components components.cpp second_unit.cpp)

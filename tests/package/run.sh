@@ -16,11 +16,20 @@ consume() {
   echo "$folder: $("$folder/reduce" || echo FAILED)" | grep -v FAILED
 }
 
+# Builds and runs the program $2 of the folder $1, and checks that its own object file defines T-BT (W) or not (U).
+consume_compiled() {
+  cmake --build "$1" --target "$2" >/dev/null 2>&1
+  "$1/$2"
+  nm --demangle "$1/CMakeFiles/$2.dir/reduce.cpp.o" | grep -q "$3 .*::balance<double>"
+}
+
 from_a_moved_install() {
   cmake --install "$root/build" --prefix "$work/installed" >/dev/null
   mv installed moved
   consume moved-package -DCMAKE_PREFIX_PATH="$work/moved" -DCOMPONENTS="cyclic;io;mpi"
   moved-package/components
+  consume_compiled moved-package compiled U
+  consume_compiled moved-package realigned W
   # shellcheck disable=SC2046
   g++ -std=c++20 consumer/reduce.cpp -o by-pkg-config \
     $(PKG_CONFIG_PATH=moved/share/pkgconfig pkg-config --cflags --libs tpds)
@@ -37,7 +46,10 @@ from_archives_and_git() {
   dpkg-deb --extract archives/tpds_*.deb unpacked
   unpacked/usr/bin/tpds --version
   consume debian-package -DCMAKE_PREFIX_PATH="$work/unpacked/usr"
+  consume_compiled debian-package compiled U
   consume git-url -DTPDS_GIT_URL="file://$root" -DTPDS_GIT_TAG="$(git -C "$root" rev-parse HEAD)"
+  test ! -e git-url/_deps/tpds-build/libtpds_compiled.a
+  consume_compiled git-url compiled U
   g++ -std=c++20 -I"$root/include" -I/usr/include/eigen3 consumer/reduce.cpp -o eigen-only -lfftw3 -lfftw3f
   ./eigen-only
 }

@@ -72,7 +72,7 @@ TEST_CASE("grey data keeps states in slice 0 alone") {
   for (const auto& rom : by_all_reducers(video, order(4))) {
     CHECK(rom.system.ranks() ==
           (rom.system.tubes() == 3 ? std::vector<Index>{4, 0, 0} : std::vector<Index>{4}));
-    CHECK(transfer_gap(rom.system, video) <= 100 * rounding(12));
+    CHECK(transfer_gap(rom.system, video) <= rounding(12));
   }
 }
 
@@ -109,7 +109,7 @@ TEST_CASE("a double integrator is refused or kept, in any coordinates") {
   CHECK_THROWS_AS(tbt(g, order(4)), UnstableSystem);
   const auto rom = tbt(g, order(4), {.keep_unstable = true});
   CHECK(rom.unstable_states() == 2);
-  CHECK(transfer_gap(rom.system, parallel(integrator, tbt(stable, order(2)).system)) <= 1000 * rounding(8));
+  CHECK(transfer_gap(rom.system, parallel(integrator, tbt(stable, order(2)).system)) <= rounding(8));
 }
 
 TEST_CASE("DC matching is exact, and a wrong time base is pointed out") {

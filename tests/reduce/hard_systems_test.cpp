@@ -12,9 +12,9 @@ TEST_CASE("badly scaled states meet a tolerance, and P and Q are in the caller's
 
   const auto even = tbt(g, order(3), {.projections = true});
   const auto P = even.P.value(), Qt = ttranspose(even.Q.value());
-  CHECK(gap(dense(Qt * g.E() * P), reference::eye(12)) <= 100 * rounding(60));
+  CHECK(gap(dense(Qt * g.E() * P), reference::eye(12)) <= rounding(60));
   CHECK(transfer_gap(TPDS<double>(Qt * g.A() * P, Qt * g.B(), g.C() * P, g.D(), g.time()), even.system) <=
-        100 * rounding(60));
+        rounding(60));
 }
 
 TEST_CASE("a 30-state Jordan-like chain meets a tolerance") {
@@ -48,14 +48,14 @@ TEST_CASE("a free ring keeps its rigid-body mode") {
   const auto g = TPDS<double>::second_order(one * 1.7, K * 0.05, K, one, one);
   const auto rom = tbt(g, tolerance(1e-8), {.keep_unstable = true});
   CHECK(rom.unstable_ranks == std::vector<Index>{2, 0, 0, 0, 0, 0});
-  CHECK(transfer_gap(rom.system, g) <= 100 * rounding(12));
+  CHECK(transfer_gap(rom.system, g) <= rounding(12));
 }
 
 TEST_CASE("a minimal realisation drops repeated states, stable or not") {
   const auto g = random_system({.radius = GENERATE(0.7, 1.3)}), twice = parallel(g, g);
   const auto minimal = minimal_realization(twice);
   CHECK(minimal.ranks() == std::vector<Index>{4, 4, 4});
-  CHECK(transfer_gap(minimal, twice) <= 100 * rounding(24));
+  CHECK(transfer_gap(minimal, twice) <= rounding(24));
 }
 
 }  // namespace testing

@@ -11,28 +11,64 @@ inline std::uint64_t setting(const char* name, std::uint64_t otherwise) {
   return text != nullptr ? std::stoull(text) : otherwise;
 }
 
-/// The error that rounding the system's own entries can cause: epsilon·‖A‖·‖C·(z − A)⁻¹‖·‖(z − A)⁻¹·B‖.
-inline double inherent_error(const TPDS<double>& g) {
-  const auto one = tensor3<double>::identity(g.order(), g.tubes());
-  const double sensitivity = hinf_norm(TPDS<double>(g.A(), one, g.C(), g.time())).value *
-                             hinf_norm(TPDS<double>(g.A(), g.B(), one, g.time())).value;
-  return rounding(g.order()) * (hinf_norm(g).value + spectral_norm(g.A()) * sensitivity);
+inline reference::System stored_slice(const TPDS<double>& g, Index j) {
+  const auto& slice = g.slice(j);
+  return {slice.A, slice.B, slice.C, slice.D, g.time().is_discrete()};
 }
 
-inline void check_draw(const HardDraw& draw) {
-  const auto rom = tbt(draw.system, draw.rule, draw.options);
-  CAPTURE(draw.kind, rom.summary());
-  CHECK(std::isfinite(frobenius_norm(rom.system.A()) + frobenius_norm(rom.system.B()) +
-                      frobenius_norm(rom.system.C())));
-  if (!is_stable(rom.system)) {
-    CHECK((mentions(rom.warnings, "tie") && !rom.error_bound));
+/// Holds a result to its own claim, by the reference's solves and norms alone.
+inline void check_result(const TPDS<double>& full, const ReducedTPDS<double>& rom) {
+  CAPTURE(rom.summary());
+  double error = 0, allowance = 0;
+  bool is_stable = true;
+  for (Index j = 0; j < full.stored_slices(); ++j) {
+    const reference::System g = stored_slice(full, j), small = stored_slice(rom.system, j);
+    REQUIRE((small.A.allFinite() && small.B.allFinite() && small.C.allFinite() && small.D.allFinite()));
+    for (const auto pole : reference::eigenvalues(small.A))
+      is_stable = is_stable && (g.is_discrete ? std::abs(pole) < 1 : pole.real() < 0);
+    if (!is_stable) break;
+    const reference::SampledError found = reference::sampled_error(g, small);
+    REQUIRE_FALSE(std::isnan(found.error));
+    error = std::max(error, found.error);
+    allowance = std::max(allowance, rounding(g.A.rows()) * found.sensitivity);
+  }
+  const std::optional<double> claim = rom.error_bound ? rom.error_bound : rom.error_estimate;
+  if (!is_stable || !claim) {
+    CHECK((!claim && mentions(rom.warnings, "unstable")));
+    // BT has a theorem, which only a tie escapes.
+    CHECK((rom.method != "T-BT" || mentions(rom.warnings, "tie")));
     return;
   }
-  const double norm = hinf_norm(draw.plain).value,
-               error = norm > 0 ? relative_error(draw.plain, rom) * norm : hinf_norm(rom.system).value;
-  // relative_error() does not resolve less than 1000 epsilon.
-  const double bound = rom.error_bound.value_or(-1) * (1 + 1e-7) + 1000 * detail::epsilon<double> * norm;
-  CHECK(error <= bound + (error > bound ? inherent_error(draw.plain) : 0));
+  CHECK(error <= *claim + allowance);
+}
+
+/// The steps after which the powers of a discrete A are rounding, if that takes at most `most`.
+inline std::optional<Index> steps_to_decay(const TPDS<double>& g, Index most) {
+  Index longest = 1;
+  for (Index j = 0; j < g.stored_slices(); ++j) {
+    Index steps = 1;
+    for (Dense power = g.slice(j).A; power.norm() > detail::epsilon<double>;
+         power = product(power, g.slice(j).A)) {
+      if (++steps > most) return std::nullopt;
+    }
+    longest = std::max(longest, steps);
+  }
+  return longest;
+}
+
+/// With snapshots or data that have decayed, BPOD and ERA are BT, and their estimates hold as its bound does.
+inline void check_draw(const HardDraw& draw) {
+  CAPTURE(draw.kind);
+  check_result(draw.plain, tbt(draw.system, draw.rule, draw.options));
+  if (draw.plain.time().is_continuous()) return;
+  constexpr Index longest_for_bpod = 1000, longest_for_era = 60;  // Longer ones only take more time.
+  const std::optional<Index> steps = steps_to_decay(draw.plain, longest_for_bpod);
+  if (!steps) return;
+  check_result(draw.plain,
+               tbpod(draw.system, draw.rule, {.horizon = *steps, .match_dc = draw.options.match_dc}));
+  if (*steps <= longest_for_era)
+    check_result(draw.plain,
+                 tera(markov_parameters(draw.system, 2 * *steps + 2), draw.system.D(), draw.rule));
 }
 
 TEST_CASE("draws that once lost accuracy") {
@@ -40,7 +76,7 @@ TEST_CASE("draws that once lost accuracy") {
   check_draw(HardDraw(GENERATE(5833U, 9197U, 18437U, 11339U)));
 }
 
-TEST_CASE("hard systems reduce to finite, stable models within their bound", "[property]") {
+TEST_CASE("hard systems reduce to finite, stable models within their bound or estimate", "[property]") {
   const std::uint64_t first = setting("TPDS_FIRST_SEED", 1);
   for (std::uint64_t seed = first; seed < first + setting("TPDS_DRAWS", 300); ++seed) {
     CAPTURE(seed);

@@ -42,10 +42,10 @@ Dense gramian_root(const Dense& a, const Dense& b, bool is_discrete) {
   return weighted(f.u, f.values, 0.5, a.rows());
 }
 
-System project(const System& g, const Dense& reach, const Dense& sight, Index order) {
-  const Svd f = svd(product(adjoint(sight), reach));
-  const Dense p = product(reach, weighted(f.v, f.values, -0.5, order));
-  const Dense q = adjoint(product(sight, weighted(f.u, f.values, -0.5, order)));
+System project(const System& g, const Dense& Zc, const Dense& Zo, Index order) {
+  const Svd f = svd(product(adjoint(Zo), Zc));
+  const Dense p = product(Zc, weighted(f.v, f.values, -0.5, order));
+  const Dense q = adjoint(product(Zo, weighted(f.u, f.values, -0.5, order)));
   return {product(q, product(g.A, p)), product(q, g.B), product(g.C, p), g.D, g.is_discrete};
 }
 
@@ -155,6 +155,27 @@ double hinf_norm(const System& g) {
     climb(g.is_discrete ? std::arg(pole) : pole.imag(), g.is_discrete ? 1 - std::abs(pole) : -pole.real());
   for (int k = -6; k <= 6; ++k) climb(k / 2.0, 0.25);
   return best;
+}
+
+SampledError sampled_error(const System& g, const System& h) {
+  std::vector<double> frequencies;
+  for (int k = -6; k <= 6; ++k)
+    frequencies.push_back(g.is_discrete ? k * std::numbers::pi / 6 : std::sinh(k));
+  for (const System* system : {&g, &h}) {
+    for (const Complex pole : eigenvalues(system->A))
+      frequencies.push_back(g.is_discrete ? std::arg(pole) : pole.imag());
+  }
+  SampledError found;
+  for (const double w : frequencies) {
+    const Complex z = g.is_discrete ? std::polar(1.0, w) : Complex(0, w);
+    const Dense miss = sum(transfer(g, z), transfer(h, z), -1);
+    if (!miss.allFinite()) return {std::numeric_limits<double>::quiet_NaN(), 0};
+    const Dense resolvent = solve(sum(g.A, eye(g.A.rows()), -z), eye(g.A.rows()));
+    const double through = product(g.C, resolvent).norm() * product(resolvent, g.B).norm();
+    found.error = std::max(found.error, singular_values(miss)[0]);
+    found.sensitivity = std::max(found.sensitivity, g.D.norm() + (g.A.norm() + std::abs(z)) * through);
+  }
+  return found;
 }
 
 double h2_norm(const System& g) {

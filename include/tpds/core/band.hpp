@@ -15,8 +15,7 @@ class Band {
  public:
   Band(double low, double high) : low_(low), high_(high) {
     if (low >= 0 && low < high && high < detail::infinity) return;
-    throw InvalidArgument(
-        detail::message("the band is ", low, " to ", high, "; expected finite ends with 0 <= low < high"));
+    throw InvalidArgument("the band is ", low, " to ", high, "; expected finite ends with 0 <= low < high");
   }
 
   /// From its ends in cycles per unit of time.

@@ -10,11 +10,36 @@
 #include "tpds/core/scalar.hpp"
 
 namespace tpds {
+namespace detail {
+
+template <class Value>
+[[gnu::noinline]] void append(std::string& text, const Value& value) {
+  std::ostringstream stream;
+  stream.imbue(std::locale::classic());
+  stream << value;
+  text += stream.str();
+}
+
+/// Joins the parts as a stream prints them, whatever the global locale. They come by value, so that literals
+/// of all lengths share one instantiation.
+template <class... Parts>
+[[gnu::noinline]] std::string message(Parts... parts) {  // NOLINT(performance-unnecessary-value-param)
+  std::string text;
+  (append(text, parts), ...);
+  return text;
+}
+
+}  // namespace detail
 
 /// The base of every exception that tpds throws.
 class Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
+
+  /// From the parts of its text, as a stream prints them.
+  template <class First, class Second, class... Rest>
+  Error(First first, Second second, Rest... rest)  // NOLINT(performance-unnecessary-value-param)
+      : std::runtime_error(detail::message(first, second, rest...)) {}
 };
 
 /// An argument has a wrong size or value. The message names it and says what was expected.
@@ -65,41 +90,24 @@ class UnstableSystem : public Error {
 
 namespace detail {
 
-template <class Value>
-[[gnu::noinline]] void append(std::string& text, const Value& value) {
-  std::ostringstream stream;
-  stream.imbue(std::locale::classic());
-  stream << value;
-  text += stream.str();
-}
-
-/// Joins the parts as a stream prints them, whatever the global locale. They come by value, so that literals
-/// of all lengths share one instantiation.
-template <class... Parts>
-[[gnu::noinline]] std::string message(Parts... parts) {  // NOLINT(performance-unnecessary-value-param)
-  std::string text;
-  (append(text, parts), ...);
-  return text;
-}
-
 inline std::string complex_text(std::complex<double> z) {
   if (std::abs(z.imag()) <= 1e-12 * std::abs(z.real())) return message(z.real());
   return message(z.real(), z.imag() < 0 ? "-" : "+", std::abs(z.imag()), "i");
 }
 
 inline void require_at_least(const char* name, Index value, Index least) {
-  if (value < least) throw InvalidArgument(message(name, " is ", value, "; expected at least ", least));
+  if (value < least) throw InvalidArgument(name, " is ", value, "; expected at least ", least);
 }
 
 inline void require_index(const char* name, Index value, Index count) {
   if (value < 0 || value >= count) {
-    throw InvalidArgument(message(name, " is ", value, "; expected at least 0 and less than ", count));
+    throw InvalidArgument(name, " is ", value, "; expected at least 0 and less than ", count);
   }
 }
 
 inline void require_non_negative(const char* name, double value) {
   if (!(value >= 0) || std::isinf(value)) {
-    throw InvalidArgument(message(name, " is ", value, "; expected a finite number of at least 0"));
+    throw InvalidArgument(name, " is ", value, "; expected a finite number of at least 0");
   }
 }
 

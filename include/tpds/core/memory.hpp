@@ -61,8 +61,8 @@ namespace detail {
 
 inline void require_memory(double bytes, const char* job, const char* alternative) {
   if (bytes <= memory_limit()) return;
-  throw LimitExceeded(message(job, " needs about ", bytes_text(bytes), " of memory, but the limit is ",
-                              bytes_text(memory_limit()), "; ", alternative));
+  throw LimitExceeded(job, " needs about ", bytes_text(bytes), " of memory, but the limit is ",
+                      bytes_text(memory_limit()), "; ", alternative);
 }
 
 }  // namespace detail

@@ -15,8 +15,8 @@ class TimeBase {
   /// From MATLAB's `Ts`: 0 is continuous; positive is discrete; −1 is discrete with no stated sample time.
   constexpr explicit TimeBase(double sample_time) : sample_time_(sample_time) {
     if (sample_time != -1 && !(sample_time >= 0 && sample_time < detail::infinity)) {
-      throw InvalidArgument(detail::message("the sample time Ts is ", sample_time,
-                                            "; expected 0 (continuous), a positive number or -1 (discrete)"));
+      throw InvalidArgument("the sample time Ts is ", sample_time,
+                            "; expected 0 (continuous), a positive number or -1 (discrete)");
     }
   }
 
@@ -41,8 +41,8 @@ inline TimeBase common_time(TimeBase first, TimeBase second) {
   const double a = first.sample_time(), b = second.sample_time();
   if (a == b || (a > 0 && b < 0)) return first;
   if (a < 0 && b > 0) return second;
-  throw InvalidArgument(message("the systems' sample times are ", a, " and ", b,
-                                " (0 is continuous, -1 discrete); expected the same"));
+  throw InvalidArgument("the systems' sample times are ", a, " and ", b,
+                        " (0 is continuous, -1 discrete); expected the same");
 }
 
 }  // namespace detail

@@ -98,9 +98,9 @@ inline void require_consistent(const io::Array& array) {
   const bool fits = array.is_sparse() ? has_valid_columns(array)
                                       : element_count(array.shape) == static_cast<double>(array.real.size());
   if (!fits || (array.is_complex() && array.imag.size() != array.real.size())) {
-    throw InvalidArgument(message("an array has ", array.real.size(), " real and ", array.imag.size(),
-                                  " imaginary values; expected values and indices that fit its shape, ",
-                                  io::shape_text(array.shape)));
+    throw InvalidArgument("an array has ", array.real.size(), " real and ", array.imag.size(),
+                          " imaginary values; expected values and indices that fit its shape, ",
+                          io::shape_text(array.shape));
   }
 }
 

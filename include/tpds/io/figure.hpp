@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "tpds/io/check_output.hpp"
+#include "tpds/io/detail/command.hpp"
 #include "tpds/io/pending_file.hpp"
-#include "tpds/io/process.hpp"
 
 namespace tpds::io {
 
@@ -75,8 +75,8 @@ inline bool axis_shows(const io::Axis& axis, double value) {
 inline std::string gnuplot_axis(char name, const io::Axis& axis) {
   const auto end = [&](const std::optional<double>& value) {
     if (value && !axis_shows(axis, *value)) {
-      throw InvalidArgument(message("an end of axis ", in_quotes(axis.label), " is ", *value,
-                                    "; expected a finite", axis.log ? ", positive" : "", " number"));
+      throw InvalidArgument("an end of axis ", in_quotes(axis.label), " is ", *value, "; expected a finite",
+                            axis.log ? ", positive" : "", " number");
     }
     return value ? exact_text(*value) : "*";
   };
@@ -92,8 +92,8 @@ inline std::string gnuplot_axis(char name, const io::Axis& axis) {
 /// Rows of inline data, or "" if no point can be shown.
 inline std::string gnuplot_rows(const io::Panel& panel, const io::Series& series) {
   if (series.x.size() != series.y.size()) {
-    throw InvalidArgument(message("series ", in_quotes(series.label), " has ", series.x.size(), " x and ",
-                                  series.y.size(), " y values; expected as many of each"));
+    throw InvalidArgument("series ", in_quotes(series.label), " has ", series.x.size(), " x and ",
+                          series.y.size(), " y values; expected as many of each");
   }
   std::string rows;
   for (std::size_t i = 0; i < series.x.size(); ++i) {

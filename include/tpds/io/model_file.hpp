@@ -54,7 +54,7 @@ inline Index saved_count(double value) {
 inline Band band_variable(const io::Variables& scope) {
   return naming_variable(scope, "band", [&] {
     const std::vector<double> ends = dense_values<double>(scope.array("band"));
-    if (ends.size() != 2) throw InvalidArgument(message("it has ", ends.size(), " values; expected 2"));
+    if (ends.size() != 2) throw InvalidArgument("it has ", ends.size(), " values; expected 2");
     return Band(ends[0], ends[1]);
   });
 }
@@ -62,7 +62,7 @@ inline Band band_variable(const io::Variables& scope) {
 inline Truncation rule_variable(const io::Variables& scope) {
   return naming_variable(scope, "rule", [&] {
     const std::vector<double> parts = dense_values<double>(scope.array("rule"));
-    if (parts.size() != 3) throw InvalidArgument(message("it has ", parts.size(), " values; expected 3"));
+    if (parts.size() != 3) throw InvalidArgument("it has ", parts.size(), " values; expected 3");
     require_index("its kind", saved_count(parts[0]), std::ssize(saved_rules));
     return Truncation(saved_rules[static_cast<size_t>(parts[0])], saved_count(parts[1]), parts[2]);
   });

@@ -15,8 +15,8 @@ namespace tpds::io { inline namespace TPDS_ABI {
 template <std::floating_point R>
 Panel hankel_panel(const Matrix<R>& values, const std::vector<Index>& kept) {
   if (std::ssize(kept) != values.cols())
-    throw InvalidArgument(detail::message("there are ", kept.size(), " orders; expected ", values.cols(),
-                                          ", one for each slice"));
+    throw InvalidArgument("there are ", kept.size(), " orders; expected ", values.cols(),
+                          ", one for each slice");
   // A few slices read best as curves over the index, and many as a column each.
   const bool by_index = values.cols() <= 4;
   const double floor = detail::max_abs(values) * detail::epsilon<R>;

@@ -48,8 +48,8 @@ inline std::string markov_name(const io::Variables& variables, const io::DataOpt
 inline io::Array unstacked(const io::Array& stacked, Index rows) {
   require_rank(stacked, 3);
   if (stacked.extent(0) % rows != 0)
-    throw InvalidArgument(
-        message("it has ", stacked.extent(0), " rows; expected a multiple of the ", rows, " of one frame"));
+    throw InvalidArgument("it has ", stacked.extent(0), " rows; expected a multiple of the ", rows,
+                          " of one frame");
   const io::Array from = io::to_dense(stacked);
   io::Array to = from;
   const Index count = from.extent(0) / rows, columns = from.extent(1) * from.extent(2);

@@ -5,9 +5,9 @@
 #include <variant>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/io/detail/saved_ranks.hpp"
 #include "tpds/io/detail/tensor_variables.hpp"
 #include "tpds/io/read_variables.hpp"
-#include "tpds/io/saved_orders.hpp"
 #include "tpds/system/sparse_tpds.hpp"
 
 namespace tpds::io { inline namespace TPDS_ABI {
@@ -94,10 +94,10 @@ class SystemReader {
         throw InvalidArgument("it is " + a.shape() + "; expected an assembled matrix, as sectors were given");
       auto nearest = nearest_tensor(a.frontal_slice(0), *options_.sectors);
       if (nearest.distance > options_.max_distance) {
-        throw InvalidArgument(message(
+        throw InvalidArgument(
             "its relative distance from block circulant with ", *options_.sectors, " sectors is ",
             nearest.distance, "; expected at most ", options_.max_distance,
-            " (max_distance); check the number of sectors, and that the numbering goes sector by sector"));
+            " (max_distance); check the number of sectors, and that the numbering goes sector by sector");
       }
       file_.distance = std::max(file_.distance.value_or(0), nearest.distance);
       return std::move(nearest.tensor);
@@ -131,8 +131,8 @@ class SystemReader {
     const sparse_tensor3<T> e = sparse_variable<T>(scope_, "E");
     if (e.rows() != e.cols() || !is_singular(e.fourier_slice(0))) return;
     naming_variable(scope_, "", [&] {
-      throw InvalidArgument(
-          message(singular_mass, "; the variable ", scope_.contains("B") ? "'C'" : "'B'", " is missing too"));
+      throw InvalidArgument(singular_mass, "; the variable ", scope_.contains("B") ? "'C'" : "'B'",
+                            " is missing too");
     });
   }
 

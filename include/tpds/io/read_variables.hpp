@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "tpds/io/detail/input_files.hpp"
+#include "tpds/io/detail/read_guard.hpp"
 #include "tpds/io/formats/mat_reader.hpp"
 #include "tpds/io/formats/matrix_market.hpp"
 #include "tpds/io/formats/npy.hpp"
-#include "tpds/io/limits.hpp"
 #include "tpds/io/variables.hpp"
 
 #ifdef TPDS_HAVE_LIBZIP

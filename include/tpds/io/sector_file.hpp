@@ -53,8 +53,8 @@ inline const std::vector<Index>& named_nodes(const io::NodeSets& sets, std::stri
   if (found != sets.end()) throw InvalidArgument("the node set " + in_quotes(name) + " is empty");
   std::vector<std::string> names;
   for (const auto& set : sets) names.push_back(set.first);
-  throw InvalidArgument(message("there is no node set ", in_quotes(name), "; the file has ",
-                                names.empty() ? "none, so give a node's number" : comma_list(names)));
+  throw InvalidArgument("there is no node set ", in_quotes(name), "; the file has ",
+                        names.empty() ? "none, so give a node's number" : comma_list(names));
 }
 
 /// Applies the options to the symmetry that a file gives.
@@ -64,13 +64,13 @@ inline CyclicSymmetry chosen_symmetry(CyclicSymmetry symmetry, bool has_axis,
   if (options.tolerance) symmetry.tolerance = options.tolerance;
   if (!options.axis.empty()) set_axis(symmetry, options.axis);
   if (symmetry.sectors > 1 && !has_axis && options.axis.empty())
-    throw InvalidArgument(message("there are ", symmetry.sectors, " sectors, but no axis; give the axis"));
+    throw InvalidArgument("there are ", symmetry.sectors, " sectors, but no axis; give the axis");
   if (symmetry.sectors == 1 && !options.sectors && (!options.axis.empty() || options.tolerance))
     throw InvalidArgument(
         "an axis or a face tolerance is given, but there is one sector; give the number of sectors");
   if (options.faces.empty()) return symmetry;
   if (options.faces.size() != 2)
-    throw InvalidArgument(message("faces has ", options.faces.size(), " names; expected 2"));
+    throw InvalidArgument("faces has ", options.faces.size(), " names; expected 2");
   if (symmetry.sectors == 1)
     throw InvalidArgument("faces are named, but there is one sector; give the number of sectors");
   symmetry.left = named_nodes(sets, options.faces[0]);

@@ -97,8 +97,7 @@ inline Index essential_rank(const io::Array& array) {
 
 inline void require_rank(const io::Array& array, Index most) {
   if (essential_rank(array) > most)
-    throw InvalidArgument(
-        message("it is ", io::shape_text(array.shape), "; expected at most ", most, " axes"));
+    throw InvalidArgument("it is ", io::shape_text(array.shape), "; expected at most ", most, " axes");
 }
 
 template <class T>
@@ -145,7 +144,7 @@ std::vector<tensor3<T>> to_sequence(const Array& array) {
     for (Index k = 0; k < array.extent(3); ++k)
       terms.emplace_back(array.extent(0), array.extent(1), array.extent(2), values.data() + k * size);
   } catch (const InvalidArgument& error) {
-    throw InvalidArgument(detail::message("in sample ", terms.size(), ", ", error.what()));
+    throw InvalidArgument("in sample ", terms.size(), ", ", error.what());
   }
   return terms;
 }

@@ -10,10 +10,10 @@
 #include <vector>
 
 #include "tpds/io/check_output.hpp"
+#include "tpds/io/detail/command.hpp"
+#include "tpds/io/detail/read_guard.hpp"
 #include "tpds/io/formats/text_lines.hpp"
-#include "tpds/io/limits.hpp"
 #include "tpds/io/pending_file.hpp"
-#include "tpds/io/process.hpp"
 
 namespace tpds::io {
 
@@ -178,13 +178,11 @@ inline void write_video(const std::filesystem::path& path, const Video& video) {
   detail::output_extension(path, OutputKind::video);
   if (video.frame_count() < 1 ||
       video.frame_count() * video.height * video.width * 3 != std::ssize(video.rgb)) {
-    throw InvalidArgument(detail::message("the video has ", video.rgb.size(),
-                                          " bytes; expected whole RGB frames of ", video.width, "x",
-                                          video.height));
+    throw InvalidArgument("the video has ", video.rgb.size(), " bytes; expected whole RGB frames of ",
+                          video.width, "x", video.height);
   }
   if (!(video.frame_rate > 0) || std::isinf(video.frame_rate)) {
-    throw InvalidArgument(
-        detail::message("the frame rate is ", video.frame_rate, "; expected a finite number above 0"));
+    throw InvalidArgument("the frame rate is ", video.frame_rate, "; expected a finite number above 0");
   }
   detail::PendingFile pending(path);
   const std::string size = detail::message(video.width, "x", video.height);

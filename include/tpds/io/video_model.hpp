@@ -49,9 +49,8 @@ void for_each_level(const io::Video& video, Index t, const Visit& visit) {
 
 inline void require_same_size(const io::Video& a, const io::Video& b) {
   if (a.width == b.width && a.height == b.height && a.rgb.size() == b.rgb.size()) return;
-  throw InvalidArgument(message("the videos are ", a.width, "x", a.height, " with ", a.frame_count(),
-                                " frames and ", b.width, "x", b.height, " with ", b.frame_count(),
-                                "; expected the same"));
+  throw InvalidArgument("the videos are ", a.width, "x", a.height, " with ", a.frame_count(), " frames and ",
+                        b.width, "x", b.height, " with ", b.frame_count(), "; expected the same");
 }
 
 }}  // namespace tpds::detail

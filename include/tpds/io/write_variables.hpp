@@ -29,13 +29,11 @@ inline void require_writable(const io::Variables& variables) {
   std::set<std::string> names;
   for (const auto& [name, value] : variables.all()) {
     if (!is_matlab_name(name) || !names.insert(name).second) {
-      throw InvalidArgument(
-          message("a variable is named ", in_quotes(name),
-                  "; expected a name of its own: a letter, then up to 62 letters, digits or _"));
+      throw InvalidArgument("a variable is named ", in_quotes(name),
+                            "; expected a name of its own: a letter, then up to 62 letters, digits or _");
     }
     if (!std::holds_alternative<io::Array>(value) && !std::holds_alternative<io::Cells>(value)) {
-      throw InvalidArgument(
-          message("variable ", in_quotes(name), " cannot be written; expected an array or cells"));
+      throw InvalidArgument("variable ", in_quotes(name), " cannot be written; expected an array or cells");
     }
     for (const io::Array* array : arrays_in(value)) require_consistent(*array);
   }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <random>
+#include <utility>
 
 #include "tpds/core/abi.hpp"
 #include "tpds/core/errors.hpp"
@@ -46,7 +47,7 @@ bool all_finite(const Matrix<S>& a) {
 
 template <class S>
 void require_no_overflow(const Matrix<S>& a, const char* what) {
-  if (!all_finite(a)) throw NumericalFailure(message(what, " overflowed"));
+  if (!all_finite(a)) throw NumericalFailure(what, " overflowed");
 }
 
 /// The largest real or imaginary part in magnitude.
@@ -59,6 +60,12 @@ real_t<S> max_abs(const Matrix<S>& a) {
 template <class S>
 real_t<S> unit_scale(const Matrix<S>& a) {
   return power_of_two_near(max_abs(a));
+}
+
+/// a over its unit_scale(), exactly.
+template <class S>
+Matrix<S> unit_sized(const Matrix<S>& a) {
+  return a * (1 / unit_scale(a));
 }
 
 /// The Frobenius norm.
@@ -109,7 +116,7 @@ Matrix<S> as_columns_of(Matrix<complex_t<S>> z) {
   if constexpr (is_complex<S>) {
     return z;
   } else {
-    return hcat<S>(z.real(), z.imag());
+    return hcat<S>(std::as_const(z).real(), std::as_const(z).imag());
   }
 }
 

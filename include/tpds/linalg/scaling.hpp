@@ -12,7 +12,14 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 // Diagonal scalings. They are worked out in double and rounded to powers of two, so that they are exact.
 
 /// The ratio of the largest factor to the smallest.
-inline double spread(const Vector<double>& factors) { return factors.maxCoeff() / factors.minCoeff(); }
+inline double spread(const Vector<double>& factors) {
+  const auto [least, most] = std::minmax_element(factors.data(), factors.data() + factors.size());
+  return *most / *least;
+}
+
+inline double dot(const Vector<double>& x, const Vector<double>& y) {
+  return dot(x.data(), y.data(), static_cast<size_t>(x.size()));
+}
 
 /// |Re| + |Im| of each entry.
 template <class S>
@@ -44,14 +51,26 @@ Vector<R> powers_of_two(const Vector<double>& factors, double range = 0.4) {
   return result;
 }
 
-inline Vector<double> centred_on_one(const Vector<double>& factors) {
-  return factors / (std::sqrt(factors.minCoeff()) * std::sqrt(factors.maxCoeff()));
+inline Vector<double> centred_on_one(Vector<double> factors) {
+  const auto [least, most] = std::minmax_element(factors.data(), factors.data() + factors.size());
+  const double middle = std::sqrt(*least) * std::sqrt(*most);
+  for (double& factor : std::span(factors.data(), factors.size())) factor /= middle;
+  return factors;
+}
+
+/// diag(rows)·a·diag(columns). Eigen's nested diagonal products add a tenth to a user's compile time.
+template <class S>
+Matrix<S> scaled(const Vector<real_t<S>>& rows, Matrix<S> a, const Vector<real_t<S>>& columns) {
+  for (Index j = 0; j < a.cols(); ++j) {
+    for (Index i = 0; i < a.rows(); ++i) a(i, j) = rows[i] * a(i, j) * columns[j];
+  }
+  return a;
 }
 
 /// diag(d)⁻¹·a·diag(d).
 template <class S>
 Matrix<S> similar(const Matrix<S>& a, const Vector<real_t<S>>& d) {
-  return d.cwiseInverse().asDiagonal() * a * d.asDiagonal();
+  return scaled<S>(d.cwiseInverse(), a, d);
 }
 
 /// The dot products with a matrix's columns, which pass over the zeros at each one's ends.
@@ -102,7 +121,7 @@ inline Vector<double> osborne_scaling(Matrix<double> sizes, const Vector<double>
   const auto sweeps =
       static_cast<int>(std::clamp(affordable_entries / (states * states), fewest_sweeps, most_sweeps));
   for (int sweep = 0; sweep < sweeps; ++sweep) {
-    const double input_total = inputs.dot(inverse), output_total = outputs.dot(d);
+    const double input_total = dot(inputs, inverse), output_total = dot(outputs, d);
     const double input_pull = input_total > 0 ? typical / states / input_total : 0;
     const double output_pull = output_total > 0 ? typical / states / output_total : 0;
     double change = 1;

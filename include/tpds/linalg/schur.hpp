@@ -27,7 +27,6 @@ void rotate_to_eigenvector(Schur<C>& f, Index k, C x, C y) {
   if (length == 0) return;
   x /= length;
   y /= length;
-
   rotate(&f.t(k, k), &f.t(k + 1, k), f.t.cols() - k, f.t.rows(), std::conj(x), std::conj(y));
   rotate(&f.t(0, k), &f.t(0, k + 1), k + 2, 1, x, y);
   if (f.q.size() > 0) rotate(&f.q(0, k), &f.q(0, k + 1), f.q.rows(), 1, x, y);
@@ -54,7 +53,7 @@ template <class C>
 Schur<C> triangularised(Schur<C> f) {
   for (Index k = 0; k + 1 < f.t.rows(); ++k) {
     if (f.t(k + 1, k) == C(0)) continue;
-    const auto to_unit = 1 / unit_scale<C>(f.t.block(k, k, 2, 2));
+    const auto to_unit = 1 / unit_scale<C>(std::as_const(f.t).block(k, k, 2, 2));
     const C half_gap = (f.t(k, k) - f.t(k + 1, k + 1)) * (to_unit / 2), below = f.t(k + 1, k) * to_unit;
     const C root = std::sqrt(half_gap * half_gap + f.t(k, k + 1) * to_unit * below);
     rotate_to_eigenvector(f, k, half_gap.real() < 0 ? half_gap - root : half_gap + root, below);
@@ -89,13 +88,11 @@ Index move_to_front(Schur<C>& f, const std::vector<int>& selected) {
   return count;
 }
 
-/// The Schur form of aᴴ from that of a: reversing the order of the states makes tᴴ upper triangular.
-template <class C>
-Schur<C> adjoint_schur(const Schur<C>& f) {
-  Schur<C> result{f.t.adjoint(), f.q.rowwise().reverse()};
-  std::reverse(result.t.data(), result.t.data() + result.t.size());
-
-  return result;
+/// a with its rows and its columns in reverse order.
+template <class S>
+Matrix<S> reversed(Matrix<S> a) {
+  std::reverse(a.data(), a.data() + a.size());
+  return a;
 }
 
 }}  // namespace tpds::detail

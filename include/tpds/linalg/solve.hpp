@@ -32,7 +32,7 @@ class LinearSolver {
       }
       rows_ = powers_of_two<real_t<S>>(rows, whole_range);
       columns_ = powers_of_two<real_t<S>>(columns, whole_range);
-      scaled_ = rows_.asDiagonal() * a * columns_.asDiagonal();
+      scaled_ = scaled(rows_, a, columns_);
       lu_ = backend::Lu<S>(scaled_);
     }
   }

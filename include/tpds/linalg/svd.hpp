@@ -49,9 +49,10 @@ Svd<S> rank_revealing_svd(const Matrix<S>& a, Index most_vectors) {
   Reflectors<S> f = backend::pivoted_qr(a);
   const Index rank = rank_above(f, epsilon<S> / 4 * std::abs(f.packed(0, 0)));
   const Index kept = std::min(rank, most_vectors);
-  Svd<S> core = backend::svd<S>(r_factor(f, rank).adjoint(), kept > 0 ? SvdVectors::thin : SvdVectors::none);
+  const Svd<S> core =
+      backend::svd<S>(r_factor(f, rank).adjoint(), kept > 0 ? SvdVectors::thin : SvdVectors::none);
   Matrix<S> u = padded<S>(core.v.leftCols(kept), a.rows(), kept);
-  return {kept > 0 ? backend::apply_q(f, rank, u) : u, std::move(core.values), core.u.leftCols(kept)};
+  return {kept > 0 ? backend::apply_q(f, rank, u) : u, core.values, core.u.leftCols(kept)};
 }
 
 /// The least-squares solution of least norm, from the singular triplets above `threshold`.

@@ -31,13 +31,14 @@ Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
 /// of a and b (Bartels and Stewart).
 template <class C>
 Matrix<C> solve_sylvester(const Schur<C>& a, const Schur<C>& b, const Matrix<C>& c, TimeBase time) {
-  Matrix<C> x = multiply(a.q.adjoint(), c, b.q);
+  const Matrix<C> right_side = multiply(a.q.adjoint(), c, b.q);
+  Matrix<C> x = right_side;
   for (Index j = 0; j < x.cols(); ++j) {
     Matrix<C> known = multiply(x.leftCols(j), b.t.block(0, j, j, 1));
     if (time.is_discrete()) known = multiply(a.t, known);
-    known += x.col(j);
-    x.col(j) = time.is_discrete() ? solve_shifted(a.t, C(1), known, b.t(j, j))
-                                  : solve_shifted(a.t, -b.t(j, j), known);
+    known += Matrix<C>(right_side.middleCols(j, 1));
+    x.block(0, j, x.rows(), 1) = time.is_discrete() ? solve_shifted(a.t, C(1), known, b.t(j, j))
+                                                    : solve_shifted(a.t, -b.t(j, j), known);
   }
   require_no_overflow(x, "the solution of a Sylvester equation");
   return multiply(a.q, x, b.q.adjoint());

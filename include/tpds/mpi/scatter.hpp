@@ -54,8 +54,7 @@ Slices<T, Slice> scatter(MPI_Comm comm, const Slices<T, Slice>& slices, int root
   }
   result.build = [own](Index j) {
     if (!own->contains(j))
-      throw InvalidArgument(
-          detail::message("slice ", j, " was scattered to another rank; expected the same communicator"));
+      throw InvalidArgument("slice ", j, " was scattered to another rank; expected the same communicator");
     return own->at(j);
   };
   return result;

@@ -99,8 +99,7 @@ Matrix<S> joined_snapshots(Slice<S> slice, const std::vector<tensor3<T>>& snapsh
 /// Checks the snapshots' sizes, and counts their columns.
 template <class T>
 Index snapshot_columns(const char* name, const std::vector<tensor3<T>>& snapshots, const TPDS<T>& system) {
-  if (snapshots.empty())
-    throw InvalidArgument(message("there are no ", name, " snapshots; expected at least one"));
+  if (snapshots.empty()) throw InvalidArgument("there are no ", name, " snapshots; expected at least one");
   Index columns = 0;
   for (const auto& snapshot : snapshots) {
     require_shape(message(name, " snapshot ", &snapshot - snapshots.data()).c_str(), snapshot, system.order(),

@@ -67,9 +67,9 @@ tensor3<T> snapshot_tensor(tensor3<T> x, const std::function<tensor3<T>(const te
     peak = std::max(peak, size);
     if (last >= 0 ? k == last : size <= std::sqrt(epsilon<T>) * peak) break;
     if (last < 0 && k == max_steps) {
-      throw NumericalFailure(
-          message("the response is still ", size / peak, " of its peak after max_steps = ", max_steps,
-                  "; the system may be unstable, or else raise max_steps or give a horizon"));
+      throw NumericalFailure("the response is still ", size / peak,
+                             " of its peak after max_steps = ", max_steps,
+                             "; the system may be unstable, or else raise max_steps or give a horizon");
     }
   }
   monitor.advance();
@@ -124,12 +124,11 @@ Balanced<T> balance_bpod(const MatrixFreeTPDS<T>& system, const BpodOptions& opt
   std::vector<Matrix<Complex>> p(values.size()), q(values.size());
   detail::for_each_slice<T>(s, detail::cubic(X), [&]<class S>(detail::Slice<S> slice) {
     const auto j = static_cast<size_t>(slice.index);
-    const Matrix<S> x = slice.of(X), y = slice.of(Y);
-    const auto [U, sigma, V] = detail::truncated_svd(detail::multiply(y.adjoint(), x), job.most_states());
-    const auto root = detail::inverse_root(sigma, U.cols());
-    values[j] = sigma;
-    p[j] = detail::convert<Complex>(detail::multiply(x, V)) * root.asDiagonal();
-    q[j] = detail::convert<Complex>(detail::multiply(y, U)) * root.asDiagonal();
+    const detail::GramianFactors<S> Z{slice.of(X), slice.of(Y)};
+    const auto bases = detail::balancing_bases(detail::multiply(Z.Zo.adjoint(), Z.Zc), Z, job.most_states());
+    values[j] = bases.sigma;
+    p[j] = detail::convert<Complex>(bases.P);
+    q[j] = detail::convert<Complex>(bases.Q);
   });
   const auto P = detail::padded_tensor<T>(p, s), Qt = ttranspose(detail::padded_tensor<T>(q, s));
   const TPDS<T> balanced(Qt * detail::applied("the callback's result", system.apply, P), Qt * system.B,

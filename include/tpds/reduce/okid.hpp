@@ -43,11 +43,10 @@ Index observer_order(const Records<T>& records, std::optional<Index> chosen, Ind
       {1, std::min({by_length, most(3), most_unknowns / (m + l)}), std::min(wanted, most(1))}));
   require_at_least("observer_order", p, 1);
   if (p <= most(1)) return p;
-  throw InvalidArgument(
-      message("the record has ", samples, " samples; expected at least ",
-              static_cast<double>(p) * (1 + static_cast<double>(m + l) / static_cast<double>(h)) +
-                  static_cast<double>(m) / static_cast<double>(h),
-              " for an observer of order ", p));
+  throw InvalidArgument("the record has ", samples, " samples; expected at least ",
+                        static_cast<double>(p) * (1 + static_cast<double>(m + l) / static_cast<double>(h)) +
+                            static_cast<double>(m) / static_cast<double>(h),
+                        " for an observer of order ", p);
 }
 
 /// The largest magnitude of each channel over all slices, as a power of two. Channels are measured in these
@@ -89,9 +88,9 @@ Matrix<S> okid_slice(const Matrix<S>& u, const Matrix<S>& y, Index j, Index h, I
   const double threshold =
       std::pow(static_cast<double>(epsilon<S>), 0.6) * std::sqrt(static_cast<double>(equations));
   if (const Index rank = count_above(singular_values<S>(factor.topRows(inputs)), threshold); rank < inputs) {
-    throw InvalidArgument(message("the input does not excite slice ", j, " enough: its delays span ", rank,
-                                  " of the ", inputs, " directions that an observer of order ", p,
-                                  " needs; use a richer input or a lower observer_order"));
+    throw InvalidArgument("the input does not excite slice ", j, " enough: its delays span ", rank,
+                          " of the ", inputs, " directions that an observer of order ", p,
+                          " needs; use a richer input or a lower observer_order");
   }
   const Matrix<S> observer = right_least_squares<S>(factor.topRows(unknowns), factor.bottomRows(l));
 

@@ -21,8 +21,7 @@ class Horizon {
     detail::require_at_least("the horizon T", T, 0);
     detail::require_at_least("the horizon L", L, 0);
     if (std::max(T, L) > longest)
-      throw InvalidArgument(
-          detail::message("the horizon is ", std::max(T, L), "; expected at most ", longest));
+      throw InvalidArgument("the horizon is ", std::max(T, L), "; expected at most ", longest);
   }
 
   bool is_automatic() const { return T_ < 0; }

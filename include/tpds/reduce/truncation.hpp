@@ -53,9 +53,8 @@ class StateCount {
   StateCount(const Number& number = {}) {  // NOLINT(google-explicit-constructor): `order(20)`.
     if constexpr (std::floating_point<Number>) {
       if (number != 0 && !(std::abs(number) >= 1 && std::abs(number) < Number(0x1p63)))
-        throw InvalidArgument(detail::message("the number of states is ", number,
-                                              "; expected a whole number, or tolerance(", number,
-                                              ") for an error"));
+        throw InvalidArgument("the number of states is ", number, "; expected a whole number, or tolerance(",
+                              number, ") for an error");
     }
     value_ = static_cast<Index>(number);
   }

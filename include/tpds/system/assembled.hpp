@@ -32,15 +32,13 @@ struct NearestSystem {
 template <Scalar T>
 NearestSystem<TPDS<T>> nearest_tpds(const TPDS<T>& assembled, Index sectors) {
   if (assembled.tubes() != 1) {
-    throw InvalidArgument(
-        detail::message("the assembled system has tube length ", assembled.tubes(), "; expected 1"));
+    throw InvalidArgument("the assembled system has tube length ", assembled.tubes(), "; expected 1");
   }
   detail::require_at_least("the number of sectors", sectors, 1);
   if (assembled.order() % sectors != 0 || assembled.inputs() % sectors != 0 ||
       assembled.outputs() % sectors != 0) {
-    throw InvalidArgument(detail::message("the system has ", assembled.order(), " states, ",
-                                          assembled.inputs(), " inputs and ", assembled.outputs(),
-                                          " outputs; expected multiples of ", sectors));
+    throw InvalidArgument("the system has ", assembled.order(), " states, ", assembled.inputs(),
+                          " inputs and ", assembled.outputs(), " outputs; expected multiples of ", sectors);
   }
   double distance = 0;
   const auto nearest = [&](const Matrix<complex_t<T>>& matrix) {

@@ -158,9 +158,8 @@ template <Scalar T>
 BandResponse band_response(const TPDS<T>& system, const Band& band, const ResponseOptions& options = {}) {
   const double nyquist = std::numbers::pi / detail::frequency_unit(system.time());
   if (system.time().is_discrete() && band.high() > nyquist * (1 + 4 * detail::epsilon<double>)) {
-    throw InvalidArgument(detail::message("the band is ", band.text(), "; expected it to end by ",
-                                          to_hz(nyquist), " Hz (", nyquist,
-                                          " rad/s), half the sampling rate of this discrete system"));
+    throw InvalidArgument("the band is ", band.text(), "; expected it to end by ", to_hz(nyquist), " Hz (",
+                          nyquist, " rad/s), half the sampling rate of this discrete system");
   }
   detail::require_at_least("the number of inputs and of outputs", std::min(system.inputs(), system.outputs()),
                            1);

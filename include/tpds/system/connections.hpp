@@ -10,9 +10,8 @@ template <class T, class Join>
 TPDS<T> connected(const TPDS<T>& first, const TPDS<T>& second, Index outputs, Index inputs,
                   const Join& join) {
   if (second.outputs() != outputs || second.inputs() != inputs || second.tubes() != first.tubes()) {
-    throw InvalidArgument(message("the second system's transfer function is ", second.outputs(), "x",
-                                  second.inputs(), "x", second.tubes(), "; expected ", outputs, "x", inputs,
-                                  "x", first.tubes()));
+    throw InvalidArgument("the second system's transfer function is ", second.outputs(), "x", second.inputs(),
+                          "x", second.tubes(), "; expected ", outputs, "x", inputs, "x", first.tubes());
   }
   return build_system<T>(first.tubes(), common_time(first.time(), second.time()), 0,
                          [&](auto slice) { return join(model_of(slice, first), model_of(slice, second)); });
@@ -56,8 +55,7 @@ TPDS<T> parallel(const TPDS<T>& first, const TPDS<T>& second) {
 template <Scalar T>
 TPDS<T> feedback(const TPDS<T>& plant, const TPDS<T>& controller, int sign = -1) {
   using detail::multiply;
-  if (sign != 1 && sign != -1)
-    throw InvalidArgument(detail::message("the sign is ", sign, "; expected -1 or 1"));
+  if (sign != 1 && sign != -1) throw InvalidArgument("the sign is ", sign, "; expected -1 or 1");
   const auto gain = static_cast<real_t<T>>(sign);
   return detail::connected(
       plant, controller, plant.inputs(), plant.outputs(),

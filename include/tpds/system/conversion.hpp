@@ -5,16 +5,6 @@
 
 #include "tpds/system/model.hpp"
 
-namespace tpds { inline namespace TPDS_ABI {
-
-/// How a continuous and a discrete system correspond.
-enum class Conversion {
-  zero_order_hold,  ///< Exact for inputs that are constant between samples.
-  bilinear,  ///< Tustin's map s = (2/Ts)·(z − 1)/(z + 1). It keeps the H∞ norm and the Hankel values.
-};
-
-}}  // namespace tpds
-
 namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Applies `function` to [A B; 0 corner·I] and reads A and B back. B is shrunk so that it does not set the
@@ -35,6 +25,12 @@ StateSpace<S> through_augmented(const StateSpace<S>& g, real_t<S> corner, const 
 
 namespace tpds { inline namespace TPDS_ABI {
 
+/// How a continuous and a discrete system correspond.
+enum class Conversion {
+  zero_order_hold,  ///< Exact for inputs that are constant between samples.
+  bilinear,  ///< Tustin's map s = (2/Ts)·(z − 1)/(z + 1). It keeps the H∞ norm and the Hankel values.
+};
+
 /// Samples a continuous system every `sample_time`.
 template <Scalar T>
 TPDS<T> to_discrete(const TPDS<T>& system, double sample_time,
@@ -42,8 +38,7 @@ TPDS<T> to_discrete(const TPDS<T>& system, double sample_time,
   if (system.time().is_discrete())
     throw InvalidArgument("the system is discrete already; expected a continuous one");
   if (!(sample_time > 0))
-    throw InvalidArgument(
-        detail::message("the sample time is ", sample_time, "; expected a positive number"));
+    throw InvalidArgument("the sample time is ", sample_time, "; expected a positive number");
   const auto step = static_cast<real_t<T>>(sample_time);
   return detail::build_system<T>(
       system.tubes(), TimeBase(sample_time), detail::cubic(system.order()), [&](auto slice) {

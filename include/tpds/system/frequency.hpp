@@ -10,7 +10,7 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 
 inline void require_finite_point(std::complex<double> z) {
   if (!std::isfinite(z.real()) || !std::isfinite(z.imag()))
-    throw InvalidArgument(message("the point is ", z, "; expected a finite number"));
+    throw InvalidArgument("the point is ", z, "; expected a finite number");
 }
 
 /// The boundary points of a user's frequencies.
@@ -19,8 +19,7 @@ std::vector<C> boundary_points(const std::vector<double>& frequencies, TimeBase 
   std::vector<C> points;
   for (const double frequency : frequencies) {
     if (!std::isfinite(frequency))
-      throw InvalidArgument(
-          message("frequency ", points.size(), " is ", frequency, "; expected a finite number"));
+      throw InvalidArgument("frequency ", points.size(), " is ", frequency, "; expected a finite number");
     points.push_back(boundary_point<C>(frequency * frequency_unit(time), time));
   }
   return points;

@@ -44,14 +44,13 @@ Matrix<S> solve_lyapunov(const Matrix<S>& a, const Matrix<S>& q, TimeBase time) 
     for (Index k = 0; k <= i; ++k) {
       const C p = schur.t(i, i), mirror = std::conj(schur.t(k, k));
       if (std::abs(time.is_discrete() ? p * mirror - C(1) : p + mirror) > rounding) continue;
-      throw NumericalFailure(message("the Lyapunov equation is singular: the eigenvalue ", complex_text(p),
-                                     " is the mirror image of ", complex_text(schur.t(k, k))));
+      throw NumericalFailure("the Lyapunov equation is singular: the eigenvalue ", complex_text(p),
+                             " is the mirror image of ", complex_text(schur.t(k, k)));
     }
   }
-  const Matrix<C> right_side =
-      convert<C>(Matrix<S>(d.cwiseInverse().asDiagonal() * q * d.cwiseInverse().asDiagonal()));
-  return d.asDiagonal() * convert<S>(solve_sylvester(schur, adjoint_schur(schur), right_side, time)) *
-         d.asDiagonal();
+  const Matrix<C> right_side = convert<C>(scaled<S>(d.cwiseInverse(), q, d.cwiseInverse()));
+  const Schur<C> of_adjoint{reversed<C>(schur.t.adjoint()), schur.q.rowwise().reverse()};
+  return scaled(d, convert<S>(solve_sylvester(schur, of_adjoint, right_side, time)), d);
 }
 
 }}  // namespace tpds::detail

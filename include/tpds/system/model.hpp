@@ -8,7 +8,7 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/core/time_base.hpp"
-#include "tpds/system/state_space.hpp"
+#include "tpds/system/detail/slice_algebra.hpp"
 #include "tpds/tensor/blocks.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
@@ -46,8 +46,8 @@ tensor3<T> no_feedthrough(const tensor3<T>& b, const tensor3<T>& c) {
 template <class Part>
 void require_valid_part(const char* name, const Part& a, Index j, Index rows, Index cols) {
   if (a.rows() != rows || a.cols() != cols) {
-    throw InvalidArgument(
-        message(name, " of slice ", j, " is ", a.rows(), "x", a.cols(), "; expected ", rows, "x", cols));
+    throw InvalidArgument(name, " of slice ", j, " is ", a.rows(), "x", a.cols(), "; expected ", rows, "x",
+                          cols);
   }
   bool is_finite = false;
   if constexpr (requires { a.valuePtr(); }) {
@@ -56,8 +56,7 @@ void require_valid_part(const char* name, const Part& a, Index j, Index rows, In
     is_finite = all_finite(a);
   }
   if (!is_finite)
-    throw InvalidArgument(
-        message(name, " of slice ", j, " has a NaN or an infinity; expected finite numbers"));
+    throw InvalidArgument(name, " of slice ", j, " has a NaN or an infinity; expected finite numbers");
 }
 
 /// Checks dense or sparse slice j of a system with these inputs and outputs.
@@ -106,8 +105,8 @@ class TPDS {
     detail::require_at_least("the tube length", tubes, 1);
     const detail::Spectrum<T> spectrum{tubes};
     if (std::ssize(slices) != spectrum.stored()) {
-      throw InvalidArgument(detail::message("there are ", slices.size(), " slices; expected ",
-                                            spectrum.stored(), " for a tube length of ", tubes));
+      throw InvalidArgument("there are ", slices.size(), " slices; expected ", spectrum.stored(),
+                            " for a tube length of ", tubes);
     }
     for (Index j = 0; j < spectrum.stored(); ++j) {
       auto& g = slices[static_cast<size_t>(j)];
@@ -153,7 +152,7 @@ class TPDS {
       auto& g = result.slices_[static_cast<size_t>(j)];
       g.E = detail::slice_copy(E, j).topLeftCorner(g.order(), g.order());
       if (detail::LinearSolver<Complex>(g.E).singular())
-        throw InvalidArgument(detail::message("slice ", j, ": ", detail::singular_mass));
+        throw InvalidArgument("slice ", j, ": ", detail::singular_mass);
     });
     return result;
   }
@@ -305,7 +304,7 @@ TPDS<T> build_system(Index tubes, TimeBase time, double work, const Body& body) 
 inline void require_discrete(TimeBase time, const char* what) {
   if (time.is_continuous())
     throw InvalidArgument(
-        message(what, " needs a discrete system, but this one is continuous; convert it with to_discrete()"));
+        what, " needs a discrete system, but this one is continuous; convert it with to_discrete()");
 }
 
 }}  // namespace tpds::detail

@@ -28,8 +28,8 @@ void require_valid(const Records<T>& records) {
   const tensor3<T>&u = records.inputs[0], &y = records.outputs[0];
   require_shape("outputs[0]", y, y.rows(), u.cols(), u.tubes(), "as inputs[0] is " + u.shape());
   if (records.inputs.size() == records.outputs.size()) return;
-  throw InvalidArgument(message("there are ", records.inputs.size(), " inputs and ", records.outputs.size(),
-                                " outputs; expected as many of each"));
+  throw InvalidArgument("there are ", records.inputs.size(), " inputs and ", records.outputs.size(),
+                        " outputs; expected as many of each");
 }
 
 /// Terms of h columns that stand side by side, stacked down the rows.
@@ -89,8 +89,8 @@ std::vector<tensor3<T>> predict(const TPDS<T>& system, const Records<T>& records
 template <Scalar T>
 double sequence_error(const std::vector<tensor3<T>>& measured, const std::vector<tensor3<T>>& fitted) {
   if (measured.size() != fitted.size()) {
-    throw InvalidArgument(detail::message("the sequences have ", measured.size(), " and ", fitted.size(),
-                                          " terms; expected as many in each"));
+    throw InvalidArgument("the sequences have ", measured.size(), " and ", fitted.size(),
+                          " terms; expected as many in each");
   }
   double gap = 0, size = 0;
   for (size_t k = 0; k < measured.size(); ++k) {

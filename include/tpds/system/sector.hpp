@@ -76,19 +76,19 @@ class Sector {
     std::set<Index> numbers;
     for (const MeshNode& node : nodes_) {
       if (!numbers.insert(node.number).second)
-        throw InvalidArgument(message("node ", node.number, " is given twice; expected one position for it"));
+        throw InvalidArgument("node ", node.number, " is given twice; expected one position for it");
       if (!std::isfinite(detail::as_vector(node.position).squaredNorm()))
-        throw InvalidArgument(message("the position of node ", node.number, " is not finite"));
+        throw InvalidArgument("the position of node ", node.number, " is not finite");
     }
     detail::require_at_least("the number of nodes", std::ssize(nodes_), 1);
     for (const Dof& dof : dofs_) {
       if (dof.direction < 0 || dof.direction > 6)
-        throw InvalidArgument(message("dof ", dof.text(), " is no motion; expected a direction from 1 to 6"));
+        throw InvalidArgument("dof ", dof.text(), " is no motion; expected a direction from 1 to 6");
       if (dof.direction == 0) continue;
       if (!numbers.contains(dof.node))
-        throw InvalidArgument(message("dof ", dof.text(), " belongs to a node that has no position"));
+        throw InvalidArgument("dof ", dof.text(), " belongs to a node that has no position");
       if (!rows_.emplace(dof, &dof - dofs_.data()).second)
-        throw InvalidArgument(message("dof ", dof.text(), " has two rows; expected one"));
+        throw InvalidArgument("dof ", dof.text(), " has two rows; expected one");
     }
   }
 
@@ -96,8 +96,8 @@ class Sector {
   Sparse symmetric(const char* name, const Sparse& given) const {
     using detail::message;
     if (given.rows() != size() || given.cols() != size()) {
-      throw InvalidArgument(message(name, " is ", given.rows(), "x", given.cols(), "; expected ", size(), "x",
-                                    size(), ", a row for each dof"));
+      throw InvalidArgument(name, " is ", given.rows(), "x", given.cols(), "; expected ", size(), "x", size(),
+                            ", a row for each dof");
     }
     const auto place = [&](Index i, Index j) {
       return message(name, " at dofs ", dofs_[static_cast<size_t>(i)].text(), " and ",
@@ -106,9 +106,8 @@ class Sector {
     bool has_upper = false, has_lower = false;
     for_each_entry(given, [&](Index i, Index j, double value) {
       if (!std::isfinite(value))
-        throw InvalidArgument(message(place(i, j), " is ", value, "; expected a finite number"));
-      if (i == j && value < 0)
-        throw InvalidArgument(message(place(i, j), " is ", value, "; expected at least 0"));
+        throw InvalidArgument(place(i, j), " is ", value, "; expected a finite number");
+      if (i == j && value < 0) throw InvalidArgument(place(i, j), " is ", value, "; expected at least 0");
       if (i != j && value != 0) (i < j ? has_upper : has_lower) = true;
     });
 
@@ -118,8 +117,8 @@ class Sector {
       const Eigen::VectorXd size = Eigen::VectorXd(given.diagonal()).cwiseSqrt();
       for_each_entry(given - mirror, [&](Index i, Index j, double difference) {
         if (std::abs(difference) <= single_precision * size[i] * size[j]) return;
-        throw InvalidArgument(message(place(i, j), " is ", given.coeff(i, j), ", but its mirror image is ",
-                                      given.coeff(j, i), "; expected a symmetric matrix"));
+        throw InvalidArgument(place(i, j), " is ", given.coeff(i, j), ", but its mirror image is ",
+                              given.coeff(j, i), "; expected a symmetric matrix");
       });
       whole = 0.5 * given + 0.5 * mirror;
     } else {

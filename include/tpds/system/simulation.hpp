@@ -6,16 +6,6 @@
 #include "tpds/system/detail/sequence.hpp"
 #include "tpds/system/model.hpp"
 
-namespace tpds { inline namespace TPDS_ABI {
-
-template <Scalar T>
-struct Simulation {
-  std::vector<tensor3<T>> outputs;  ///< Y(0), Y(1), …: one for each input.
-  tensor3<T> final_state;           ///< The state after the last input, from which to go on.
-};
-
-}}  // namespace tpds
-
 namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The outputs for inputs of x.cols() columns each, side by side. Leaves the final state in x.
@@ -49,6 +39,12 @@ double stepping_work(const TPDS<T>& system, Index columns) {
 }}  // namespace tpds::detail
 
 namespace tpds { inline namespace TPDS_ABI {
+
+template <Scalar T>
+struct Simulation {
+  std::vector<tensor3<T>> outputs;  ///< Y(0), Y(1), …: one for each input.
+  tensor3<T> final_state;           ///< The state after the last input, from which to go on.
+};
 
 /// The Markov parameters C*Aᵏ*B for k below `count`; with a mass matrix, those of (E⁻¹*A, E⁻¹*B, C).
 template <Scalar T>

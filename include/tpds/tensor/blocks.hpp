@@ -41,8 +41,8 @@ tensor3<T> vcat(const tensor3<T>& a, const tensor3<T>& b) {
 template <Scalar T>
 tensor3<T> block(const tensor3<T>& a, Index row, Index col, Index rows, Index cols) {
   if (std::min({row, col, rows, cols}) < 0 || rows > a.rows() - row || cols > a.cols() - col) {
-    throw InvalidArgument(detail::message("a ", rows, "x", cols, " block at (", row, ", ", col,
-                                          ") does not fit in a ", a.shape(), " tensor"));
+    throw InvalidArgument("a ", rows, "x", cols, " block at (", row, ", ", col, ") does not fit in a ",
+                          a.shape(), " tensor");
   }
   if (rows == 0 || cols == 0) return tensor3<T>::zeros(rows, cols, a.tubes());
   return detail::gather_tensor<T>(rows, cols, a.tubes(),

@@ -22,8 +22,8 @@ class tensor3_builder {
 
   void set_frontal_slice(Index k, const Matrix<T>& slice) {
     if (slice.rows() != rows_ || slice.cols() != cols_) {
-      throw InvalidArgument(detail::message("frontal slice ", k, " is ", slice.rows(), "x", slice.cols(),
-                                            "; expected ", rows_, "x", cols_));
+      throw InvalidArgument("frontal slice ", k, " is ", slice.rows(), "x", slice.cols(), "; expected ",
+                            rows_, "x", cols_);
     }
     std::copy_n(slice.data(), slice.size(), slice_data(k));
   }

@@ -5,6 +5,19 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// One of `tubes` equal parts of `size`.
+inline Index sector_size(const char* what, Index size, Index tubes) {
+  require_at_least("the number of sectors", tubes, 1);
+  if (size % tubes != 0) {
+    throw InvalidArgument("the matrix has ", size, " ", what, "; expected a multiple of ", tubes);
+  }
+  return size / tubes;
+}
+
+}}  // namespace tpds::detail
+
 namespace tpds { inline namespace TPDS_ABI {
 
 /// The block circulant matrix ξ(A): its block (i, j) is frontal slice (i − j) mod s.
@@ -37,29 +50,6 @@ Matrix<T> unfold(const tensor3<T>& a) {
   }
   return result;
 }
-
-}}  // namespace tpds
-
-namespace tpds::detail { inline namespace TPDS_ABI {
-
-/// bcirc(a) as a tensor with s = 1.
-template <class T>
-tensor3<T> unfolded_tensor(const tensor3<T>& a) {
-  return tensor3<T>(bcirc(a));
-}
-
-/// One of `tubes` equal parts of `size`.
-inline Index sector_size(const char* what, Index size, Index tubes) {
-  require_at_least("the number of sectors", tubes, 1);
-  if (size % tubes != 0) {
-    throw InvalidArgument(message("the matrix has ", size, " ", what, "; expected a multiple of ", tubes));
-  }
-  return size / tubes;
-}
-
-}}  // namespace tpds::detail
-
-namespace tpds { inline namespace TPDS_ABI {
 
 /// The inverse of unfold().
 template <Scalar T>
@@ -101,3 +91,13 @@ NearestTensor<tensor3<T>> nearest_tensor(const Matrix<T>& assembled, Index tubes
 }
 
 }}  // namespace tpds
+
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// bcirc(a) as a tensor with s = 1.
+template <class T>
+tensor3<T> unfolded_tensor(const tensor3<T>& a) {
+  return tensor3<T>(bcirc(a));
+}
+
+}}  // namespace tpds::detail

@@ -80,9 +80,8 @@ template <class T>
 void require_tsymmetric(const tensor3<T>& a) {
   require_square("A", a);
   if (is_tsymmetric(a, std::sqrt(static_cast<double>(epsilon<T>)))) return;
-  throw InvalidArgument(message("A is not T-symmetric: |A - A'|/|A| is ",
-                                frobenius_norm(a - ttranspose(a)) / frobenius_norm(a),
-                                "; expected rounding"));
+  throw InvalidArgument("A is not T-symmetric: |A - A'|/|A| is ",
+                        frobenius_norm(a - ttranspose(a)) / frobenius_norm(a), "; expected rounding");
 }
 
 template <class S>

@@ -39,13 +39,12 @@ class sparse_tensor3 {
   void set_frontal_slice(Index k, SparseMatrix<T> slice) {
     detail::require_index("the frontal slice", k, tubes_);
     if (slice.rows() != rows_ || slice.cols() != cols_) {
-      throw InvalidArgument(detail::message("frontal slice ", k, " is ", slice.rows(), "x", slice.cols(),
-                                            "; expected ", rows_, "x", cols_));
+      throw InvalidArgument("frontal slice ", k, " is ", slice.rows(), "x", slice.cols(), "; expected ",
+                            rows_, "x", cols_);
     }
     slice.makeCompressed();
     if (!detail::all_finite(slice.valuePtr(), slice.nonZeros())) {
-      throw InvalidArgument(
-          detail::message("frontal slice ", k, " has a NaN or an infinity; expected finite numbers"));
+      throw InvalidArgument("frontal slice ", k, " has a NaN or an infinity; expected finite numbers");
     }
     slices_.erase(k);
     if (slice.nonZeros() > 0) slices_[k].swap(slice);

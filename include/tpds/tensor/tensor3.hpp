@@ -63,9 +63,8 @@ class tensor3 {
     std::vector<T> data;
     for (const auto& slice : slices) {
       if (slice.rows() != rows_ || slice.cols() != cols_) {
-        throw InvalidArgument(detail::message("frontal slice ", &slice - slices.data(), " is ", slice.rows(),
-                                              "x", slice.cols(), "; expected ", rows_, "x", cols_,
-                                              ", as slice 0 is"));
+        throw InvalidArgument("frontal slice ", &slice - slices.data(), " is ", slice.rows(), "x",
+                              slice.cols(), "; expected ", rows_, "x", cols_, ", as slice 0 is");
       }
       data.insert(data.end(), slice.data(), slice.data() + slice.size());
     }
@@ -189,7 +188,7 @@ class tensor3 {
 
   tensor3& operator*=(T factor) {
     if (!detail::all_finite(&factor, 1)) {
-      throw InvalidArgument(detail::message("the factor is ", factor, "; expected a finite number"));
+      throw InvalidArgument("the factor is ", factor, "; expected a finite number");
     }
     return replace(spectrum_ * factor);
   }
@@ -209,8 +208,8 @@ class tensor3 {
   /// The t-product: the product of each pair of Fourier slices.
   friend tensor3 operator*(const tensor3& a, const tensor3& b) {
     if (a.cols_ != b.rows_ || a.tubes_ != b.tubes_) {
-      throw InvalidArgument(detail::message("cannot multiply ", a.shape(), " by ", b.shape(),
-                                            "; the inner sizes and the tube lengths must agree"));
+      throw InvalidArgument("cannot multiply ", a.shape(), " by ", b.shape(),
+                            "; the inner sizes and the tube lengths must agree");
     }
     tensor3 c = uninitialized(a.rows_, b.cols_, a.tubes_);
     const double work = 8 * static_cast<double>(a.rows_ * a.cols_) * static_cast<double>(b.cols_);
@@ -246,9 +245,8 @@ class tensor3 {
     if (detail::all_finite(spectrum_)) return;
     for (Index i = 0; i < size * tubes_; ++i) {
       if (detail::all_finite(data + i, 1)) continue;
-      throw InvalidArgument(detail::message("entry (", i % rows_, ", ", i / rows_ % cols_, ", ", i / size,
-                                            ") of a ", shape(), " tensor is ", data[i],
-                                            "; expected a finite number"));
+      throw InvalidArgument("entry (", i % rows_, ", ", i / rows_ % cols_, ", ", i / size, ") of a ", shape(),
+                            " tensor is ", data[i], "; expected a finite number");
     }
     throw NumericalFailure("the Fourier transform of a " + shape() + " tensor overflowed");
   }
@@ -318,14 +316,13 @@ template <class Tensor>
 void require_shape(const char* name, const Tensor& a, Index rows, Index cols, Index tubes,
                    const std::string& why) {
   if (a.rows() == rows && a.cols() == cols && a.tubes() == tubes) return;
-  throw InvalidArgument(
-      message(name, " is ", a.shape(), "; expected ", rows, "x", cols, "x", tubes, ", ", why));
+  throw InvalidArgument(name, " is ", a.shape(), "; expected ", rows, "x", cols, "x", tubes, ", ", why);
 }
 
 template <class Tensor>
 void require_square(const char* name, const Tensor& a) {
   if (a.rows() != a.cols())
-    throw InvalidArgument(message(name, " is ", a.shape(), "; expected square frontal slices"));
+    throw InvalidArgument(name, " is ", a.shape(), "; expected square frontal slices");
 }
 
 }}  // namespace tpds::detail

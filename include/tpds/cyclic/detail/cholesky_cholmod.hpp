@@ -30,8 +30,7 @@ struct CholmodSession {
   void require_success() const {
     if (common.status == CHOLMOD_OUT_OF_MEMORY || common.status == CHOLMOD_TOO_LARGE)
       throw LimitExceeded("the sparse Cholesky factor does not fit in memory; use a coarser mesh");
-    if (common.status < CHOLMOD_OK)
-      throw NumericalFailure(message("CHOLMOD failed with status ", common.status));
+    if (common.status < CHOLMOD_OK) throw NumericalFailure("CHOLMOD failed with status ", common.status);
   }
 
   cholmod_common common{};

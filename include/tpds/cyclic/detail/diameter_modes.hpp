@@ -70,9 +70,8 @@ class RigidModeTest {
         return std::abs(size) <= export_rounding ? Kind::rigid : Kind::rigid_within_gap;
     }
     if (square < 0) {
-      throw NumericalFailure(
-          message("a mode has the negative squared frequency ", square,
-                  ": the structure has buckled under its prestress, or K has too few digits"));
+      throw NumericalFailure("a mode has the negative squared frequency ", square,
+                             ": the structure has buckled under its prestress, or K has too few digits");
     }
     return size < doubtful ? Kind::doubtful : Kind::flexible;
   }
@@ -159,7 +158,7 @@ std::vector<std::string> for_each_diameter(const Sector& sector, const Progress&
         visit_slice<double>(sector.sectors(), j,
                             [&](auto slice) { body(slice, Diameter(parts, j), monitor); });
       } catch (const NumericalFailure& error) {
-        throw NumericalFailure(message("nodal diameter ", j, ": ", error.what()));
+        throw NumericalFailure("nodal diameter ", j, ": ", error.what());
       }
       monitor.advance();
     });

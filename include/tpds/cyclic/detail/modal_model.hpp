@@ -7,7 +7,7 @@
 #include "tpds/core/band.hpp"
 #include "tpds/cyclic/damping.hpp"
 #include "tpds/cyclic/detail/abi.hpp"
-#include "tpds/system/state_space.hpp"
+#include "tpds/system/detail/slice_algebra.hpp"
 
 namespace tpds::detail { inline namespace TPDS_CYCLIC_ABI {
 

@@ -14,7 +14,7 @@
 namespace tpds::detail { inline namespace TPDS_CYCLIC_ABI {
 
 inline std::vector<Index> port_rows(const Sector& sector, const std::vector<Dof>& dofs, const char* role) {
-  if (dofs.empty()) throw InvalidArgument(message("no dof is ", role, "; expected at least one"));
+  if (dofs.empty()) throw InvalidArgument("no dof is ", role, "; expected at least one");
   std::vector<Index> rows;
   for (const Dof& dof : dofs) {
     if (const auto row = sector.row_of(dof)) {
@@ -22,11 +22,10 @@ inline std::vector<Index> port_rows(const Sector& sector, const std::vector<Dof>
       continue;
     }
     const auto is_its = [&](const MeshNode& node) { return node.number == dof.node; };
-    throw InvalidArgument(
-        message("the ", role, " dof ", dof.text(), " is not in the matrices: ",
-                std::any_of(sector.nodes().begin(), sector.nodes().end(), is_its)
-                    ? "it is clamped, a constraint removes it, or its elements lack that direction"
-                    : "the sector has no such node"));
+    throw InvalidArgument("the ", role, " dof ", dof.text(), " is not in the matrices: ",
+                          std::any_of(sector.nodes().begin(), sector.nodes().end(), is_its)
+                              ? "it is clamped, a constraint removes it, or its elements lack that direction"
+                              : "the sector has no such node");
   }
   return rows;
 }

@@ -125,6 +125,7 @@ class Substructure {
 
   template <class S>
   Matrix<S> in_sector_order(const Matrix<S>& x) const {
+    if (x.size() == 0) return x;
     return places_.transpose() * x;
   }
 
@@ -136,6 +137,7 @@ class Substructure {
   /// From the sector's own K, and not from the factor.
   template <class S>
   Matrix<S> times_stiffness(const Matrix<S>& x) const {
+    if (x.size() == 0) return x;
     return places_ * real_product(sector_.K(), in_sector_order(x));
   }
 
@@ -161,8 +163,8 @@ class Substructure {
     int next = 0;
     for (const int row : inner) {
       if (sector_.K().coeff(row, row) == 0 && sector_.M().coeff(row, row) == 0) {
-        throw InvalidArgument(message("dof ", sector_.dofs()[static_cast<size_t>(row)].text(),
-                                      " has neither stiffness nor mass; clamp it"));
+        throw InvalidArgument("dof ", sector_.dofs()[static_cast<size_t>(row)].text(),
+                              " has neither stiffness nor mass; clamp it");
       }
       places_.indices()[row] = next++;
     }

@@ -8,10 +8,10 @@
 #include <vector>
 
 #include "tpds/core/progress.hpp"
+#include "tpds/io/detail/command.hpp"
 #include "tpds/io/detail/deck_matrices.hpp"
 #include "tpds/io/detail/temporary_folder.hpp"
 #include "tpds/io/formats/deck.hpp"
-#include "tpds/io/process.hpp"
 
 // A CalculiX deck's matrices: from the files beside it, or from a run of ccx.
 

@@ -15,7 +15,7 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 
 inline Index whole_value(double value) {
   if (value == std::floor(value) && std::abs(value) <= 0x1p53) return static_cast<Index>(value);
-  throw InvalidArgument(message("it has the value ", value, "; expected a whole number"));
+  throw InvalidArgument("it has the value ", value, "; expected a whole number");
 }
 
 /// Calls visit(row) for each row of a table with these columns.
@@ -25,7 +25,7 @@ void for_each_row(const io::Variables& scope, const char* name, Index columns, c
   naming_variable(scope, name, [&] {
     const io::Array& array = scope.array(name);
     if (essential_rank(array) > 2 || array.extent(1) != columns)
-      throw InvalidArgument(message("it is ", io::shape_text(array.shape), "; expected rows of ", meaning));
+      throw InvalidArgument("it is ", io::shape_text(array.shape), "; expected rows of ", meaning);
     const std::vector<double> values = dense_values<double>(array);
     const Eigen::Map<const Matrix<double>> table(values.data(), array.extent(0), columns);
     for (Index i = 0; i < table.rows(); ++i) visit(table.row(i));
@@ -65,8 +65,8 @@ inline std::vector<Index> node_list(const io::Variables& scope, const char* name
 /// A direction through the origin, or two points on the axis.
 inline void set_axis(CyclicSymmetry& symmetry, const std::vector<double>& numbers) {
   if (numbers.size() != 3 && numbers.size() != 6)
-    throw InvalidArgument(message("the axis has ", numbers.size(),
-                                  " numbers; expected a direction of 3, or two points of 3 each"));
+    throw InvalidArgument("the axis has ", numbers.size(),
+                          " numbers; expected a direction of 3, or two points of 3 each");
   for (size_t i = 0; i < 3; ++i) {
     symmetry.origin[i] = numbers.size() == 6 ? numbers[i] : 0;
     symmetry.axis[i] = numbers[numbers.size() - 3 + i] - symmetry.origin[i];

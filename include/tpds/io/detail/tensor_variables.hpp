@@ -101,10 +101,9 @@ template <class Tensor>
 void require_tubes(const io::Variables& scope, std::string_view name, const Tensor& a, Index tubes) {
   if (a.tubes() > 1 || tubes == 1) return;
   naming_variable(scope, name, [&] {
-    throw InvalidArgument(message("it is a ", a.rows(), "x", a.cols(), " matrix beside tensors of ", tubes,
-                                  " frontal slices, which is ambiguous; save all ", tubes,
-                                  " slices, for example ", name, "(:,:,", tubes,
-                                  ") = 0 if it is the first and the others are zero"));
+    throw InvalidArgument("it is a ", a.rows(), "x", a.cols(), " matrix beside tensors of ", tubes,
+                          " frontal slices, which is ambiguous; save all ", tubes, " slices, for example ",
+                          name, "(:,:,", tubes, ") = 0 if it is the first and the others are zero");
   });
 }
 

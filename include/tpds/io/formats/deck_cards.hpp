@@ -10,8 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include "tpds/io/detail/read_guard.hpp"
 #include "tpds/io/formats/text_lines.hpp"
-#include "tpds/io/limits.hpp"
 
 // The syntax that CalculiX and Abaqus decks share: keyword lines, each followed by lines of data.
 

@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "tpds/io/detail/read_guard.hpp"
 #include "tpds/io/formats/text_lines.hpp"
-#include "tpds/io/limits.hpp"
 #include "tpds/system/sector_geometry.hpp"
 
 // The matrices that CalculiX and Abaqus export: lines of entries, with no header and no count.

@@ -8,9 +8,9 @@
 #include <string_view>
 #include <vector>
 
+#include "tpds/io/detail/read_guard.hpp"
 #include "tpds/io/formats/bytes.hpp"
 #include "tpds/io/formats/mat_stream.hpp"
-#include "tpds/io/limits.hpp"
 
 // matio trusts the sizes in a MAT 4 or 5 file: it allocates what they claim, and returns whatever part of the
 // data is there. So every size is checked against the bytes that follow before matio sees the file.

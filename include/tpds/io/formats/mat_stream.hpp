@@ -8,7 +8,7 @@
 #include <string>
 
 #include "tpds/io/detail/descriptor.hpp"
-#include "tpds/io/limits.hpp"
+#include "tpds/io/detail/read_guard.hpp"
 
 namespace tpds::detail {
 

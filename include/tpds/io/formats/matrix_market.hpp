@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "tpds/io/array.hpp"
+#include "tpds/io/detail/read_guard.hpp"
 #include "tpds/io/detail/text.hpp"
 #include "tpds/io/formats/text_lines.hpp"
-#include "tpds/io/limits.hpp"
 
 // The Matrix Market exchange format: a banner, comments, a line of sizes, then one entry a line.
 namespace tpds::detail {
@@ -221,8 +221,7 @@ inline std::string format_matrix_market(const io::Array& array) {
   require_consistent(array);
   for (Index axis = 2; axis < array.rank(); ++axis) {
     if (array.extent(axis) == 1) continue;
-    throw InvalidArgument(
-        message("the array is ", io::shape_text(array.shape), "; Matrix Market needs a matrix"));
+    throw InvalidArgument("the array is ", io::shape_text(array.shape), "; Matrix Market needs a matrix");
   }
   std::string text = message("%%MatrixMarket matrix ", array.is_sparse() ? "coordinate " : "array ",
                              array.is_complex() ? "complex" : "real", " general\n", array.extent(0), ' ',

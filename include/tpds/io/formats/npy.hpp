@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "tpds/io/array.hpp"
+#include "tpds/io/detail/read_guard.hpp"
 #include "tpds/io/detail/text.hpp"
 #include "tpds/io/formats/bytes.hpp"
-#include "tpds/io/limits.hpp"
 
 // NumPy's .npy format, versions 1 to 3: a magic string, a Python dictionary, then the raw elements.
 namespace tpds::detail {
@@ -226,8 +226,7 @@ inline std::string format_npy(const io::Array& array) {
   constexpr std::size_t preamble = 10;
   constexpr std::size_t alignment = 64;
   header.append(alignment - 1 - (preamble + header.size()) % alignment, ' ').push_back('\n');
-  if (header.size() > 0xffff)
-    throw InvalidArgument(message("an array has ", array.rank(), " axes; too many"));
+  if (header.size() > 0xffff) throw InvalidArgument("an array has ", array.rank(), " axes; too many");
 
   std::string bytes(npy_magic);
   bytes += {1, 0, static_cast<char>(header.size() & 0xff), static_cast<char>(header.size() >> 8)};

@@ -80,9 +80,9 @@ inline io::Array stack_cells(const std::string& name, const io::Cells& cells) {
                  "use .mat");
   for (const io::Array& cell : cells) {
     if (cell.rank() > 2 || cell.shape != cells[0].shape) {
-      throw InvalidArgument(message("the cells of ", in_quotes(name), " are ", io::shape_text(cells[0].shape),
-                                    " and ", io::shape_text(cell.shape),
-                                    "; expected matrices of one size, or a .mat file"));
+      throw InvalidArgument("the cells of ", in_quotes(name), " are ", io::shape_text(cells[0].shape),
+                            " and ", io::shape_text(cell.shape),
+                            "; expected matrices of one size, or a .mat file");
     }
     const io::Array slice = io::to_dense(cell);
     stack.real.insert(stack.real.end(), slice.real.begin(), slice.real.end());

@@ -43,7 +43,7 @@ void fft(const FftShape& shape, In* in, Out* out, int sign) {
                    FFTW_ESTIMATE);
       }
     }();
-    if (plan == nullptr) throw NumericalFailure(message("FFTW has no plan for length ", shape.length));
+    if (plan == nullptr) throw NumericalFailure("FFTW has no plan for length ", shape.length);
     lock.unlock();
     execute(plan);
     lock.lock();

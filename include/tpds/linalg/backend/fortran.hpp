@@ -53,7 +53,7 @@ template <class Argument>
 auto narrowed(Argument argument) {
   if constexpr (std::same_as<Argument, Index>) {
     if (argument > INT_MAX) {
-      throw LimitExceeded(message("a size of ", argument, " is past LAPACK's limit of ", INT_MAX));
+      throw LimitExceeded("a size of ", argument, " is past LAPACK's limit of ", INT_MAX);
     }
     return static_cast<int>(argument);
   } else {
@@ -89,7 +89,7 @@ template <class... Arguments>
 [[nodiscard]] int status_of(Routine routine, Arguments... arguments) {
   int info = 0;
   call(routine, arguments..., &info);
-  if (info < 0) throw NumericalFailure(message("LAPACK refused its argument number ", -info));
+  if (info < 0) throw NumericalFailure("LAPACK refused its argument number ", -info);
   return info;
 }
 

@@ -29,6 +29,11 @@ Matrix<S> with_spare_column(const Matrix<S>& a) {
   return result;
 }
 
+template <class S>
+Matrix<S> without_spare_column(const Matrix<S>& a) {
+  return a.leftCols(a.cols() - 1);
+}
+
 /// Runs `routine(work, size)` as a workspace query and then in earnest, and returns its status.
 template <class S, class Routine>
 int with_workspace(Index longest_side, const Routine& routine) {
@@ -96,7 +101,7 @@ Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
                               c.rows(), f.coefficients.data(), result.data(), c.rows(), work, size);
   });
   if (status != 0) throw_not_converged("product with Q");
-  return result.leftCols(c.cols());
+  return without_spare_column(result);
 }
 
 template <class S>
@@ -130,7 +135,8 @@ Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
     });
   }
   if (status != 0) throw_not_converged("SVD");
-  return {u.leftCols(u_cols), std::move(values), vt.topLeftCorner(v_cols, n).adjoint()};
+  if (none) return {Matrix<S>(m, 0), std::move(values), Matrix<S>(n, 0)};
+  return {without_spare_column(u), std::move(values), without_spare_column(vt).adjoint()};
 }
 
 /// Both factors are empty if the QR iteration does not converge.
@@ -151,7 +157,7 @@ Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
                          : run(reals.data(), q.data(), n, work, size);
   });
   if (status != 0) return {};
-  return {t.leftCols(n), q.leftCols(q_cols)};
+  return {without_spare_column(t), without_spare_column(q)};
 }
 
 template <class S>
@@ -168,7 +174,7 @@ HermitianEigen<S> hermitian_eigen(const Matrix<S>& a) {
     return is_complex<S> ? run(real_work.data(), real_size) : run();
   });
   if (status != 0) throw_not_converged("Hermitian eigenvalue iteration");
-  return {std::move(values), vectors.leftCols(n)};
+  return {std::move(values), without_spare_column(vectors)};
 }
 
 /// The upper triangular r with a = rᴴ·r, or empty if a is not positive definite.
@@ -178,7 +184,7 @@ std::optional<Matrix<S>> cholesky(const Matrix<S>& a) {
   Matrix<S> r = with_spare_column(a);
   if (fortran::status_of(fortran::potrf<S>, 'U', n, r.data(), n) != 0) return std::nullopt;
   for (Index j = 0; j < n; ++j) std::fill(&r(j, j) + 1, &r(0, j + 1), S(0));
-  return r.leftCols(n);
+  return without_spare_column(r);
 }
 
 /// r⁻¹·b or r⁻ᴴ·b, for a Cholesky factor r.

@@ -56,7 +56,7 @@ struct HermitianEigen {
 };
 
 [[noreturn]] inline void throw_not_converged(const char* what) {
-  throw NumericalFailure(message("the ", what, " did not converge"));
+  throw NumericalFailure("the ", what, " did not converge");
 }
 
 }}  // namespace tpds::detail

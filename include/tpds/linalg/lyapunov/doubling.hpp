@@ -3,7 +3,6 @@
 #include <cmath>
 #include <memory>
 #include <utility>
-
 #include <vector>
 
 #include "tpds/core/abi.hpp"
@@ -40,7 +39,7 @@ bool decays_slowly(const Matrix<S>& a, Index columns) {
   Matrix<S> x = random_matrix<S>(a.rows(), 1, engine);
   double shrink = 0;
   for (int stretch = 0; stretch < 2; ++stretch) {
-    x = x / norm(x);
+    x = x * (1 / norm(x));
     for (int step = 0; step < steps; ++step) x = multiply(a, x);
     shrink = norm(x);
     if (shrink < plainly_fast) return false;
@@ -122,8 +121,7 @@ template <class S>
 Matrix<S> doubling_factor(const Squarings<S>& a, const Matrix<S>& b, bool of_adjoint) {
   // The work is on rows = zᴴ, which is a triangle from the time that it fills a square.
   const auto step = [&](const Matrix<S>& power) { return operand(power).adjoint_if(!of_adjoint); };
-  const auto unit = unit_scale(b);
-  Matrix<S> rows = at_most_square<S>(b.adjoint() / unit);
+  Matrix<S> rows = at_most_square(unit_sized<S>(b.adjoint()));
   for (size_t k = 0; k + 1 < a.powers.size(); ++k) {
     Matrix<S> more = multiply(rows, step(a.powers[k]));
     rows = joined_rows(std::move(rows), std::move(more));
@@ -135,7 +133,7 @@ Matrix<S> doubling_factor(const Squarings<S>& a, const Matrix<S>& b, bool of_adj
   } else {
     rows = with_tail(std::move(rows), step(a.powers.back()), a.last_norm);
   }
-  return rows.adjoint() * unit;
+  return Matrix<S>(rows.adjoint()) * unit_scale(b);
 }
 
 }}  // namespace tpds::detail

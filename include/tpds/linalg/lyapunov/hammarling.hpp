@@ -52,7 +52,7 @@ class Hammarling {
   static constexpr Index panel = 16;
 
   void start_column(Index k) {
-    const R modulus = std::abs(t_(k, k)), length = norm<C>(b_.block(k, 0, 1, b_.cols()));
+    const R modulus = std::abs(t_(k, k)), length = norm<C>(std::as_const(b_).middleRows(k, 1));
     // Below this the squares underflow and the direction is no longer a unit vector.
     if (length < 16 * std::sqrt(std::numeric_limits<R>::min())) return;
     decay_[k] = std::sqrt(discrete_ ? (1 - modulus) * (1 + modulus) : -2 * t_(k, k).real());
@@ -112,28 +112,43 @@ Matrix<real_t<C>> real_triangle(const Matrix<C>& turns, Matrix<C> u) {
   return backend::merged_triangle(std::move(real), std::move(imag), true);
 }
 
-/// z with z·zᴴ the controllability Gramian of (a, b), from the back end's Schur form of a.
-///
+/// A stable matrix as q·turns·t·turnsᴴ·qᴴ, with triangular t. For a real one q stays real, and `turns` splits
+/// the 2×2 blocks; a complex one has none.
+template <class S>
+struct StableSchur {
+  Matrix<S> q;
+  Matrix<complex_t<S>> turns, t;
+
+  /// Reversing the order of the states makes tᴴ upper triangular.
+  StableSchur adjoint() const {
+    return {q.rowwise().reverse(), reversed(turns), reversed<complex_t<S>>(t.adjoint())};
+  }
+};
+
 /// @throws UnstableSystem if a is not stable.
 template <class S>
-Matrix<S> hammarling_factor(const Schur<S>& schur, const Matrix<S>& b, TimeBase time) {
+StableSchur<S> stable_schur(const Matrix<S>& a, TimeBase time) {
   using C = complex_t<S>;
-  const Index n = b.rows();
-  const auto unit = unit_scale(b);
-  const auto solve = [&](const Matrix<C>& t, Matrix<C> start) {
-    require_stable_triangle(t, time);
-    Matrix<C> u = Hammarling<C>(t, std::move(start), time).solve();
-    require_no_overflow(u, "a Gramian");
-    return u;
-  };
-  Matrix<C> start = convert<C>(multiply(schur.q.adjoint(), compressed<S>(b / unit)));
+  Schur<S> native = native_schur(a, true);
+  const Index n = is_complex<S> ? 0 : a.rows();
+  Schur<C> split = triangularised<C>({convert<C>(std::move(native.t)), Matrix<C>::Identity(n, n)});
+  require_stable_triangle(split.t, time);
+  return {std::move(native.q), std::move(split.q), std::move(split.t)};
+}
+
+/// z with z·zᴴ the controllability Gramian of (a, b).
+template <class S>
+Matrix<S> hammarling_factor(const StableSchur<S>& a, const Matrix<S>& b, TimeBase time) {
+  using C = complex_t<S>;
+  Matrix<C> start = convert<C>(multiply(a.q.adjoint(), compressed(unit_sized(b))));
+  if (!is_complex<S>) start = multiply(a.turns.adjoint(), start);
+  Matrix<C> u = Hammarling<C>(a.t, std::move(start), time).solve();
+  require_no_overflow(u, "a Gramian");
   if constexpr (is_complex<S>) {
-    return multiply(schur.q, solve(schur.t, std::move(start))) * unit;
+    return multiply(a.q, u) * unit_scale(b);
   } else {
-    // Only the recurrence is complex: the products with the Schur vectors stay real.
-    const Schur<C> split = triangularised<C>({convert<C>(schur.t), Matrix<C>::Identity(n, n)});
-    const Matrix<S> r = real_triangle(split.q, solve(split.t, multiply(split.q.adjoint(), start)));
-    return multiply(Matrix<S>(schur.q.rowwise().reverse()), r.adjoint()) * unit;
+    return multiply(Matrix<S>(a.q.rowwise().reverse()), real_triangle(a.turns, std::move(u)).adjoint()) *
+           unit_scale(b);
   }
 }
 

@@ -70,10 +70,10 @@ class Adi {
   };
 
   [[noreturn]] void fail(Index steps) const {
-    throw NumericalFailure(message("the ADI iteration did not converge: its residual is ", residual(),
-                                   " after ", steps,
-                                   " steps; the system may be unstable, or so lightly damped that it needs a "
-                                   "higher max_steps or the dense path"));
+    throw NumericalFailure("the ADI iteration did not converge: its residual is ", residual(), " after ",
+                           steps,
+                           " steps; the system may be unstable, or so lightly damped that it needs a "
+                           "higher max_steps or the dense path");
   }
 
   void step(Side& side, SparseSolver<C>& solver, C shift) const {

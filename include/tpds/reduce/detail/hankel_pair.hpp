@@ -16,9 +16,9 @@ inline HankelShape hankel_shape(Index l, Index m, Index frames, Horizon horizon)
     horizon = Horizon(steps / 2, steps - steps / 2);
   }
   if (horizon.T() + horizon.L() + 2 > frames) {
-    throw InvalidArgument(message("there are ", frames, " Markov parameters; expected at least T + L + 2 = ",
-                                  horizon.T() + horizon.L() + 2, " for T = ", horizon.T(),
-                                  " and L = ", horizon.L()));
+    throw InvalidArgument("there are ", frames,
+                          " Markov parameters; expected at least T + L + 2 = ", horizon.T() + horizon.L() + 2,
+                          " for T = ", horizon.T(), " and L = ", horizon.L());
   }
   return {l, m, horizon.L() + 1, horizon.T() + 1};
 }

@@ -97,8 +97,8 @@ class OrderChoice {
     }
     for (size_t j = 0; j < slices.size(); ++j) {
       if (kept[j] <= slices[j].available) continue;
-      throw InvalidArgument(message(rule.text(), " needs ", kept[j], " states of slice ", j, ", but ",
-                                    slices[j].available, " were computed; balance again for this rule"));
+      throw InvalidArgument(rule.text(), " needs ", kept[j], " states of slice ", j, ", but ",
+                            slices[j].available, " were computed; balance again for this rule");
     }
   }
 
@@ -133,8 +133,8 @@ class OrderChoice {
 
   void by_drop() {
     if (rule_.count() > tuples_)
-      throw InvalidArgument(message("drop is ", rule_.count(), "; expected at most the ", tuples_,
-                                    " singular tuples of the Hankel tensor"));
+      throw InvalidArgument("drop is ", rule_.count(), "; expected at most the ", tuples_,
+                            " singular tuples of the Hankel tensor");
     by_order(tuples_ - rule_.count());
   }
 

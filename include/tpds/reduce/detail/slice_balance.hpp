@@ -93,13 +93,20 @@ Vector<R> inverse_root(const Vector<R>& sigma, Index count) {
   return root;
 }
 
-/// Steps 4 to 7 of Algorithms 1 and 2, for factors of the Gramians that come from elsewhere.
+/// Steps 5 and 6 of Algorithms 1 and 2, for a caller who has H and has an A of another kind to project.
+template <class S>
+BalancedSlice<S> balancing_bases(const Matrix<S>& H, const GramianFactors<S>& Z, Index most_states) {
+  const auto [U, sigma, V] = truncated_svd(H, most_states);
+  const auto root = inverse_root(sigma, U.cols());
+  return {sigma, {}, multiply(Z.Zc, V) * root.asDiagonal(), multiply(Z.Zo, U) * root.asDiagonal()};
+}
+
+/// Steps 4 to 7, for factors of the Gramians that come from elsewhere.
 template <class S>
 BalancedSlice<S> balance_with(const StateSpace<S>& g, const GramianFactors<S>& Z, Index most_states) {
-  const auto [U, sigma, V] = truncated_svd(multiply(Z.Zo.adjoint(), Z.Zc), most_states);
-  const auto root = inverse_root(sigma, U.cols());
-  const Matrix<S> P = multiply(Z.Zc, V) * root.asDiagonal(), Q = multiply(Z.Zo, U) * root.asDiagonal();
-  return {sigma, projected(g, P, Q), P, Q};
+  BalancedSlice<S> slice = balancing_bases(multiply(Z.Zo.adjoint(), Z.Zc), Z, most_states);
+  slice.model = projected(g, slice.P, slice.Q);
+  return slice;
 }
 
 /// The form in which real and complex slices wait for a rule.

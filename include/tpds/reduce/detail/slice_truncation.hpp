@@ -22,7 +22,7 @@ Realisation<C> residualised(const Realisation<C>& g, Index kept, const Matrix<C>
   const C point = dc_point<C>(time);
   const Matrix<C>& a = g.model.A;
   const auto fast = invertible(
-      shifted<C>(-a.bottomRightCorner(rest, rest), point),
+      shifted<C>(-Matrix<C>(a.bottomRightCorner(rest, rest)), point),
       "the dropped states have no steady state, so match_dc cannot cut here; choose another order");
   const Matrix<C> one = Matrix<C>::Identity(kept, kept);
   Realisation<C> result = projected<C>(g, vcat(one, fast.solve(a.bottomLeftCorner(rest, kept))),

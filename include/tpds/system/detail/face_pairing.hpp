@@ -142,10 +142,9 @@ class FacePairing {
       }
     }
     if (partners_.empty() && strays_.empty()) {
-      throw InvalidArgument(
-          message("no node meets another after a turn of 1/", symmetry_.sectors,
-                  " about the axis, so there are no cut faces; check the number of sectors and the "
-                  "axis, and mesh both faces alike"));
+      throw InvalidArgument("no node meets another after a turn of 1/", symmetry_.sectors,
+                            " about the axis, so there are no cut faces; check the number of sectors and the "
+                            "axis, and mesh both faces alike");
     }
     std::vector<Index> left, right;
     for (const auto& [first, second] : partners_) {
@@ -197,10 +196,9 @@ class FacePairing {
       const Index other = search.nearest(mesh_.turned(centres.col(k), 1), visible * radius).index;
       // Beams and shells may lie in the faces themselves, but nothing solid does.
       if (other < 0 || other == k || !elements[static_cast<size_t>(k)].is_solid()) continue;
-      throw InvalidArgument(
-          message("a turn of 1/", symmetry_.sectors,
-                  " carries elements of the sector onto others, so it spans more than one of ",
-                  symmetry_.sectors, " sectors; check the number of sectors"));
+      throw InvalidArgument("a turn of 1/", symmetry_.sectors,
+                            " carries elements of the sector onto others, so it spans more than one of ",
+                            symmetry_.sectors, " sectors; check the number of sectors");
     }
   }
 
@@ -217,9 +215,9 @@ class FacePairing {
     if (!(std::abs(count - whole) < rounding * whole) || whole == static_cast<double>(symmetry_.sectors) ||
         std::abs(first.norm() - second.norm()) > rounding * first.norm())
       return;
-    throw InvalidArgument(message("the cut faces are ", angle * 180 / std::numbers::pi,
-                                  " degrees apart, which makes ", whole, " sectors and not ",
-                                  symmetry_.sectors, "; correct the number of sectors"));
+    throw InvalidArgument("the cut faces are ", angle * 180 / std::numbers::pi,
+                          " degrees apart, which makes ", whole, " sectors and not ", symmetry_.sectors,
+                          "; correct the number of sectors");
   }
 
   void require_paired(const char* advice) const {
@@ -231,17 +229,16 @@ class FacePairing {
     }
     for (const Index i : strays_) alone.push_back(mesh_.number(i));
     if (!twice.empty()) {
-      throw InvalidArgument(message("both cut faces have ", nodes_text(twice),
-                                    ", off the axis, so the model spans more than one of ", symmetry_.sectors,
-                                    " sectors; check the number of sectors and the faces"));
+      throw InvalidArgument("both cut faces have ", nodes_text(twice),
+                            ", off the axis, so the model spans more than one of ", symmetry_.sectors,
+                            " sectors; check the number of sectors and the faces");
     }
     if (alone.empty()) return;
-    throw InvalidArgument(
-        message("the cut faces do not pair up: a turn of 1/", symmetry_.sectors,
-                " finds no partner of its own for ", nodes_text(alone),
-                "; mesh both faces alike, and check the axis, the number of sectors and the "
-                "position tolerance",
-                advice));
+    throw InvalidArgument("the cut faces do not pair up: a turn of 1/", symmetry_.sectors,
+                          " finds no partner of its own for ", nodes_text(alone),
+                          "; mesh both faces alike, and check the axis, the number of sectors and the "
+                          "position tolerance",
+                          advice);
   }
 
   const SectorMesh& mesh_;

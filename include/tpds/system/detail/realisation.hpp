@@ -5,7 +5,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/scaling.hpp"
 #include "tpds/linalg/stability.hpp"
-#include "tpds/system/state_space.hpp"
+#include "tpds/system/detail/slice_algebra.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
@@ -88,8 +88,8 @@ Vector<real_t<S>> least_sensitive_scaling(const StateSpace<S>& g, Vector<double>
   if (resolvent.singular()) return best;
   Matrix<S> x, y;
   try {
-    x = resolvent.solve(g.B / unit_scale(g.B));
-    y = resolvent.solve_adjoint(g.C.adjoint() / unit_scale(g.C));
+    x = resolvent.solve(unit_sized(g.B));
+    y = resolvent.solve_adjoint(unit_sized<S>(g.C.adjoint()));
   } catch (const NumericalFailure&) {
     return best;
   }
@@ -97,8 +97,8 @@ Vector<real_t<S>> least_sensitive_scaling(const StateSpace<S>& g, Vector<double>
     return static_cast<double>(norm(similar(g.A, units)) + std::abs(z));
   };
   const auto response = [&](const Vector<real_t<S>>& units) {
-    return static_cast<double>(norm<S>(units.cwiseInverse().asDiagonal() * x)) *
-           norm<S>(units.asDiagonal() * y);
+    const Vector<real_t<S>> inverse = units.cwiseInverse();
+    return static_cast<double>(norm<S>(inverse.asDiagonal() * x)) * norm<S>(units.asDiagonal() * y);
   };
   const double least_size = size(best);
   constexpr double clear_gain = 16;  // The measure is rough, so a small gain is no reason to leave Osborne.

@@ -64,7 +64,7 @@ class SectorMesh {
   Index place(Index number) const {
     const auto found = places_.find(number);
     if (found != places_.end()) return found->second;
-    throw InvalidArgument(message("a cut face has node ", number, ", which is not among the nodes"));
+    throw InvalidArgument("a cut face has node ", number, ", which is not among the nodes");
   }
 
   std::vector<Index> all() const {

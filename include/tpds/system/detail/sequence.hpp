@@ -13,12 +13,12 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 /// Checks that a sequence has at least one term, and that all have the first one's sizes.
 template <class T>
 void require_uniform(const char* name, const std::vector<tensor3<T>>& terms) {
-  if (terms.empty()) throw InvalidArgument(message(name, " is empty; expected at least one term"));
+  if (terms.empty()) throw InvalidArgument(name, " is empty; expected at least one term");
   const tensor3<T>& first = terms[0];
   for (const auto& term : terms) {
     if (term.rows() == first.rows() && term.cols() == first.cols() && term.tubes() == first.tubes()) continue;
-    throw InvalidArgument(message(name, "[", &term - terms.data(), "] is ", term.shape(), "; expected ",
-                                  first.shape(), ", as ", name, "[0] is"));
+    throw InvalidArgument(name, "[", &term - terms.data(), "] is ", term.shape(), "; expected ",
+                          first.shape(), ", as ", name, "[0] is");
   }
 }
 

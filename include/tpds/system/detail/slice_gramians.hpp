@@ -24,14 +24,16 @@ GramianFactors<S> lyapunov_factors(const StateSpace<S>& g, TimeBase time) {
   if (g.order() == 0) return {};
   const Squarings<S> powers =
       time.is_discrete() ? square_until_small(g.A, std::max(g.B.cols(), g.C.rows())) : Squarings<S>();
-  const Schur<S> schur = powers.decay() ? Schur<S>() : native_schur(g.A, true);
+  const StableSchur<S> schur = powers.decay() ? StableSchur<S>() : stable_schur(g.A, time);
   GramianFactors<S> factors;
   const std::function<void(Index)> compute = [&](Index side) {
-    const Matrix<S> start = side == 0 ? g.B : Matrix<S>(g.C.adjoint());
-    (side == 0 ? factors.Zc : factors.Zo) = powers.decay() ? doubling_factor(powers, start, side == 1)
-                                            : side == 0
-                                                ? hammarling_factor(schur, start, time)
-                                                : hammarling_factor(adjoint_schur(schur), start, time);
+    if (side == 0) {
+      factors.Zc = powers.decay() ? doubling_factor(powers, g.B, false) : hammarling_factor(schur, g.B, time);
+    } else {
+      const Matrix<S> c = g.C.adjoint();
+      factors.Zo =
+          powers.decay() ? doubling_factor(powers, c, true) : hammarling_factor(schur.adjoint(), c, time);
+    }
   };
   // A lone slice leaves threads free, and the two Gramians are independent.
   constexpr Index worth_threads = 100;
@@ -56,19 +58,19 @@ GramianFactors<S> equilibrated_factors(const StateSpace<S>& g, TimeBase time, Ve
   real_t<S> size = norm(g.A);
   for (int pass = 0; pass < most_passes && g.order() > 1; ++pass) {
     const Vector<double> controllable = row_sizes(factors.Zc), observable = row_sizes(factors.Zo);
-    const double gain =
-        std::sqrt(controllable.dot(controllable) * observable.dot(observable)) / controllable.dot(observable);
+    const double gain = std::sqrt(dot(controllable, controllable) * dot(observable, observable)) /
+                        dot(controllable, observable);
     if (!(gain > worth_a_pass) || std::isinf(gain)) break;
     Vector<real_t<S>> next = powers_of_two<real_t<S>>(equilibrating_scaling(controllable, observable));
     for (Index i = 0; i < units.size(); ++i) next[i] *= units[i];
-    const StateSpace<S> scaled = rescaled(realisation_of(g, false), next).model;
-    if (!(norm(scaled.A) <= std::sqrt(gain) * size)) break;
+    const StateSpace<S> trial = rescaled(realisation_of(g, false), next).model;
+    if (!(norm(trial.A) <= std::sqrt(gain) * size)) break;
     try {
-      factors = lyapunov_factors(scaled, time);
+      factors = lyapunov_factors(trial, time);
     } catch (const UnstableSystem&) {
       break;  // The larger A hides a pole's distance from the boundary, so the first result stands.
     }
-    size = norm(scaled.A);
+    size = norm(trial.A);
     units = std::move(next);
   }
   return factors;

@@ -83,8 +83,7 @@ class SliceResponse {
 
   static Matrix<C> checked(Matrix<C> value, C z) {
     if (!all_finite(value))
-      throw NumericalFailure(
-          message("the transfer function has a pole at ", complex_text(z), ", or overflows there"));
+      throw NumericalFailure("the transfer function has a pole at ", complex_text(z), ", or overflows there");
     return value;
   }
 

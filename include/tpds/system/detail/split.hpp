@@ -54,15 +54,18 @@ StableSplit<S> split_stable(const Realisation<S>& g, TimeBase time) {
   const Index k = move_to_front(schur, marks);
   if (k == 0) return {g, without_states(g)};
 
-  const Matrix<S> basis = k == n ? Matrix<S>(Matrix<S>::Identity(n, n))
-                                 : svd(as_columns_of<S>(schur.q.leftCols(k)), SvdVectors::full).u;
+  const Matrix<S> basis = k == n
+                              ? Matrix<S>(Matrix<S>::Identity(n, n))
+                              : svd(as_columns_of<S>(std::as_const(schur.q).leftCols(k)), SvdVectors::full).u;
   const Matrix<S> u1 = basis.leftCols(k), u2 = basis.rightCols(n - k);
   // A11·X − X·A22 + A12 = 0 removes the coupling block.
   const Matrix<S> x = convert<S>(solve_sylvester(complex_schur(multiply(u1.adjoint(), a, u1)),
                                                  complex_schur<S>(-multiply(u2.adjoint(), a, u2)),
                                                  convert<C>(multiply(u1.adjoint(), a, u2)), continuous));
-  StableSplit<S> parts{projected<S>(g, multiply(u1, x) + u2, u2),
-                       projected<S>(g, u1, u1 - multiply(u2, x.adjoint()))};
+  Matrix<S> stable_right = u2, rest_left = u1;
+  add_product(stable_right, u1, x);
+  add_product(rest_left, u2, x.adjoint(), -1);
+  StableSplit<S> parts{projected(g, stable_right, u2), projected(g, u1, rest_left)};
   parts.rest.model.D.setZero();
   return parts;
 }

@@ -65,7 +65,7 @@ inline void naming_slice(Index j, const std::function<void(Index)>& body) {
   } catch (const UnstableSystem& error) {
     throw UnstableSystem(message("slice ", j, " is unstable: ", error.what()), j, error.pole());
   } catch (const NumericalFailure& error) {
-    throw NumericalFailure(message("slice ", j, ": ", error.what()));
+    throw NumericalFailure("slice ", j, ": ", error.what());
   }
 }
 

@@ -1,4 +1,5 @@
-#include "instances.hpp"
+#include <tpds/reduce/detail/instances.hpp>
+#include <tpds/tpds.hpp>
 
 TPDS_INSTANCES(template, double)
 TPDS_INSTANCES(template, std::complex<double>)

@@ -1,0 +1,64 @@
+#pragma once
+
+// The templates that tpds::compiled holds: those that take long to compile. PREFIX is `template` in that
+// library and `extern template` in its users.
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are keywords and a type.
+// clang-format off
+#define TPDS_INSTANCES(PREFIX, T) \
+  namespace tpds { \
+  PREFIX class tensor3<T>; \
+  PREFIX class sparse_tensor3<T>; \
+  PREFIX class TPDS<T>; \
+  PREFIX class SparseTPDS<T>; \
+  PREFIX class Balanced<T>; \
+  PREFIX TSvd<T> detail::leading_tsvd(const tensor3<T>&, Index, Index); \
+  PREFIX Matrix<real_t<T>> singular_values(const tensor3<T>&); \
+  PREFIX tensor3<T> tsolve(const tensor3<T>&, const tensor3<T>&); \
+  PREFIX TEvd<complex_t<T>> tevd(const tensor3<T>&); \
+  PREFIX tensor3<T> detail::factor_tensor(const TPDS<T>&, bool); \
+  PREFIX Matrix<real_t<T>> hankel_values(const TPDS<T>&); \
+  PREFIX HinfNorm hinf_norm(const TPDS<T>&); \
+  PREFIX double h2_norm(const TPDS<T>&); \
+  PREFIX double relative_error(const TPDS<T>&, const TPDS<T>&); \
+  PREFIX GainComparison compare_gains(const TPDS<T>&, const TPDS<T>&, const std::vector<double>&); \
+  PREFIX SliceTest stability(const TPDS<T>&); \
+  PREFIX SliceTest detail::reachability(const TPDS<T>&, bool); \
+  PREFIX std::vector<Vector<complex_t<T>>> poles(const TPDS<T>&); \
+  PREFIX tensor3<complex_t<T>> transfer_function(const TPDS<T>&, complex_t<T>); \
+  PREFIX tensor3<complex_t<T>> transfer_function(const SparseTPDS<T>&, complex_t<T>); \
+  PREFIX std::vector<tensor3<complex_t<T>>> frequency_response(const TPDS<T>&, const std::vector<double>&); \
+  PREFIX BandResponse band_response(const TPDS<T>&, const Band&, const ResponseOptions&); \
+  PREFIX TPDS<T> to_discrete(const TPDS<T>&, double, Conversion); \
+  PREFIX std::vector<tensor3<T>> markov_parameters(const TPDS<T>&, Index); \
+  PREFIX Simulation<T> simulate(const TPDS<T>&, const std::vector<tensor3<T>>&, const tensor3<T>&); \
+  PREFIX std::vector<tensor3<T>> predict(const TPDS<T>&, const Records<T>&); \
+  PREFIX MarkovEstimate<T> okid(const Records<T>&, const OkidOptions&); \
+  PREFIX TPDS<T> minimal_realization(const TPDS<T>&, std::optional<double>); \
+  PREFIX Balanced<T> balance(const TPDS<T>&, const BtOptions&, const std::optional<Truncation>&); \
+  PREFIX Balanced<T> balance(const SparseTPDS<T>&, const BtOptions&, const std::optional<Truncation>&); \
+  PREFIX Balanced<T> balance_bpod(const TPDS<T>&, const BpodOptions&, const std::optional<Truncation>&); \
+  PREFIX Balanced<T> balance_bpod(const TPDS<T>&, const Snapshots<T>&, const BpodOptions&, \
+                                  const std::optional<Truncation>&); \
+  PREFIX Balanced<T> balance_bpod(const SparseTPDS<T>&, const BpodOptions&, \
+                                  const std::optional<Truncation>&); \
+  PREFIX Balanced<T> balance_bpod(const MatrixFreeTPDS<T>&, const BpodOptions&, \
+                                  const std::optional<Truncation>&); \
+  PREFIX Balanced<T> balance_era(const std::vector<tensor3<T>>&, const tensor3<T>&, const EraOptions&, \
+                                 const std::optional<Truncation>&); \
+  namespace detail { /* The work on one slice, which tpds::cyclic and tpds::mpi call too. */ \
+  PREFIX class LinearSolver<T>; \
+  PREFIX class ResultBuilder<T>; \
+  PREFIX Qr<T> qr(const Matrix<T>&, Index); \
+  PREFIX Svd<T> svd(const Matrix<T>&, SvdVectors); \
+  PREFIX SliceBalance<complex_t<T>> staged_bt(StateSpace<T>, const Job&); \
+  PREFIX SliceBalance<complex_t<T>> staged_bpod(StateSpace<T>, const Job&, const BpodOptions&, Monitor&); \
+  PREFIX SliceBalance<complex_t<T>> era_slice(Matrix<T>, const Matrix<T>&, const HankelShape&, double, \
+                                              const Job&, const EraOptions&, Monitor&); \
+  PREFIX SliceBalance<complex_t<T>> sparse_bt_slice(Slice<T>, const SparseStateSpace<complex_t<T>>&, \
+                                                    const Job&, Index, Monitor&); \
+  PREFIX SliceBalance<complex_t<T>> sparse_bpod_slice(Slice<T>, const SparseStateSpace<complex_t<T>>&, \
+                                                      const Job&, const BpodOptions&, Monitor&); \
+  } }
+// clang-format on
+// NOLINTEND(bugprone-macro-parentheses)
