@@ -54,7 +54,7 @@ Vector<R> powers_of_two(const Vector<double>& factors, double range = 0.4) {
 inline Vector<double> centred_on_one(Vector<double> factors) {
   const auto [least, most] = std::minmax_element(factors.data(), factors.data() + factors.size());
   const double middle = std::sqrt(*least) * std::sqrt(*most);
-  for (double& factor : std::span(factors.data(), factors.size())) factor /= middle;
+  for (Index i = 0; i < factors.size(); ++i) factors[i] /= middle;
   return factors;
 }
 
