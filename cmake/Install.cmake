@@ -32,6 +32,12 @@ install(FILES cmake/tpdsTargets.cmake ${PROJECT_BINARY_DIR}/tpdsConfig.cmake
 install(FILES ${PROJECT_BINARY_DIR}/tpds.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig)
 install(FILES LICENSE README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
+# The compiled templates of an earlier installation would not fit these headers.
+foreach(stale ${CMAKE_INSTALL_INCLUDEDIR}/tpds/compiled.hpp
+              ${CMAKE_INSTALL_LIBDIR}/${CMAKE_STATIC_LIBRARY_PREFIX}tpds_compiled${CMAKE_STATIC_LIBRARY_SUFFIX})
+  install(CODE "get_filename_component(stale \"${stale}\" ABSOLUTE BASE_DIR \"\${CMAKE_INSTALL_PREFIX}\")
+                file(REMOVE \"\$ENV{DESTDIR}\${stale}\")")
+endforeach()
 if(TPDS_BUILD_COMPILED)
   # Optional, because the headers install without a build.
   install(TARGETS tpds_compiled OPTIONAL)

@@ -129,6 +129,8 @@ TEST_CASE("reduced states lift back to the full ones") {
 TEST_CASE("a tolerance does not pass for an order") {
   check_error([] { order(1e-3); }, {"0.001", "tolerance("});
   check_error([] { states(std::nan("")); }, {"nan"});
+  Truncation (*const rule)(Index) = &order;
+  CHECK((order(20.0) == rule(20) && order({}) == order(0)));
   CHECK((order(20.0) == order(20) && order(size_t{20}) == order(20) && drop(0.0) == drop(0)));
 }
 

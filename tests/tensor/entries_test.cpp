@@ -29,6 +29,31 @@ TEST_CASE("a view of a temporary tensor outlives it") {
   CHECK((view(0, 0) == 3.0 && other.fourier_slice(0)(0, 0) == 11.0));
 }
 
+TEST_CASE("a view of a tensor that was only cast to an rvalue is of that tensor") {
+  auto a = tube({1, 2});
+  const Eigen::Map<const Matrix<std::complex<double>>> view =
+      static_cast<tensor3<double>&&>(a).fourier_slice(0);
+  const auto copy = a;
+  a.mutable_fourier_slice(0)(0, 0) = 7;
+  CHECK((view(0, 0) == 7.0 && copy.fourier_slice(0)(0, 0) == 3.0));
+}
+
+namespace own_printing {
+
+template <class Stream>
+Stream& operator<<(Stream& stream, const tensor3<double>& /*a*/) {
+  stream.put('!');
+  return stream;
+}
+
+TEST_CASE("a program's own << is preferred") {
+  std::ostringstream text;
+  text << tube({1});
+  CHECK(text.str() == "!");
+}
+
+}  // namespace own_printing
+
 TEST_CASE("tensors and systems print, and a system keeps its slices and warnings in a cast") {
   TPDS<double> system(tube({0.5, 0.25, 0}), tube({1, 0, 0}), tube({1, 0, 0}));
   system.add_warning("assumed");

@@ -31,7 +31,7 @@ real_t<S> middle_rate(const Matrix<S>& a) {
   return std::sqrt(size) / std::sqrt(norm(solver.solve(Matrix<S>::Identity(a.rows(), a.rows()))));
 }
 
-/// Algorithm 2, T-BPOD, for one slice. Step 1 is its arguments g and the horizon.
+/// Algorithm 2, T-BPOD, for one slice. Step 1 is its arguments g and the horizon. Step 5 is as in bt_slice().
 ///
 /// The snapshots are those of `stepped`: g itself, or a discrete system with the Gramians of a continuous g.
 template <class S>
@@ -62,7 +62,8 @@ GramianFactors<S> endless_snapshots(StateSpace<S> g, TimeBase time, std::optiona
   return gramian_factors(g, time);
 }
 
-/// bpod_slice() between the stages that a real model needs.
+/// bpod_slice() between the stages that a real model needs. Without a horizon it is steps 4 to 7 on the
+/// limit.
 template <class S>
 SliceBalance<complex_t<S>> staged_bpod(StateSpace<S> model, const Job& job, const BpodOptions& options,
                                        Monitor& monitor) try {

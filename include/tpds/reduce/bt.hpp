@@ -10,6 +10,9 @@
 namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Algorithm 1, T-BT, for one slice. Step 1 is its argument g.
+///
+/// Step 5 keeps every state that a rule may ask for. OrderChoice picks the paper's r once it has seen all
+/// slices, and truncate_slice() then takes the leading block of this result.
 template <class S>
 BalancedSlice<S> bt_slice(const StateSpace<S>& g, TimeBase time, Index most_states) {
   const auto [Zc, Zo] = gramian_factors(g, time);            // Steps 2 and 3, without forming Wc and Wo.

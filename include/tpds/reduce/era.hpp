@@ -12,13 +12,13 @@
 namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Algorithm 3, T-ERA, for one slice. Step 1 is its arguments Z, the Markov parameters side by side, and
-/// `shape`, which holds T and L.
+/// `shape`, which holds T and L. Step 3 truncates as step 5 of bt_slice() does.
 ///
 /// The paper's Uᴴ·H_col is the first block column of S·Vᴴ, and its H_row·V the first block row of U·S.
 template <class S>
 SliceBalance<complex_t<S>> era_slice(Matrix<S> Z, const Matrix<S>& D, const HankelShape& shape, double scale,
                                      const Job& job, const EraOptions& options, Monitor& monitor) {
-  HankelPair<S> H(Z, shape, job, options);                     // Step 2: H and Ĥ.
+  HankelPair<S> H(Z, shape, job, options);                     // Step 2: H and Ĥ, formed on demand.
   const auto [U, sigma, V] = H.truncated_svd(scale, monitor);  // Step 3, with S = diag(sigma).
   const Vector<real_t<S>> root = inverse_root(sigma, U.cols()), half = root.cwiseInverse();  // Step 4.
   const Matrix<S> A_red = root.asDiagonal() * multiply(U.adjoint(), H.shifted_times(V)) * root.asDiagonal();

@@ -46,32 +46,14 @@ class Truncation {
   double tolerance_;
 };
 
-/// A number of states. It takes whatever converts to Index, but not a tolerance that would pass for 0.
-class StateCount {
- public:
-  template <std::convertible_to<Index> Number = Index>
-  StateCount(const Number& number = {}) {  // NOLINT(google-explicit-constructor): `order(20)`.
-    if constexpr (std::floating_point<Number>) {
-      if (number != 0 && !(std::abs(number) >= 1 && std::abs(number) < Number(0x1p63)))
-        throw InvalidArgument("the number of states is ", number, "; expected a whole number, or tolerance(",
-                              number, ") for an error");
-    }
-    value_ = static_cast<Index>(number);
-  }
-  operator Index() const { return value_; }  // NOLINT(google-explicit-constructor)
-
- private:
-  Index value_;
-};
-
 /// r singular tuples: r states in each slice. The unfolded reducers keep r·s.
-inline Truncation order(StateCount r) { return {Truncation::Kind::order, r, 0}; }
+inline Truncation order(Index r) { return {Truncation::Kind::order, r, 0}; }
 
 /// All but k singular tuples of the Hankel tensor: the paper's truncation level.
-inline Truncation drop(StateCount k) { return {Truncation::Kind::drop, k, 0}; }
+inline Truncation drop(Index k) { return {Truncation::Kind::drop, k, 0}; }
 
 /// The largest Hankel values over all slices: at most `total`, a conjugate pair counting 2.
-inline Truncation states(StateCount total) { return {Truncation::Kind::states, total, 0}; }
+inline Truncation states(Index total) { return {Truncation::Kind::states, total, 0}; }
 
 /// In each slice the fewest states with 2·(sum of the Hankel values dropped) ≤ e·σ_max. For BT this
 /// guarantees a relative H∞ error of at most e.
@@ -80,5 +62,23 @@ inline Truncation tolerance(double e) { return {Truncation::Kind::tolerance, 0, 
 /// For measured data: the Hankel values that stand clear of their slice's median, which is taken to be noise.
 /// At least half of the values must be noise.
 inline Truncation above_noise() { return {Truncation::Kind::above_noise, 0, 0}; }
+
+namespace detail {
+
+/// A number of states, rounded towards 0 unless it looks like a tolerance.
+template <class Real>
+Index state_count(Real number) {
+  if (number == 0 || (std::abs(number) >= 1 && std::abs(number) < Real(0x1p63)))
+    return static_cast<Index>(number);
+  throw InvalidArgument("the number of states is ", number,
+                        "; expected 0 or at least 1, or tolerance(e) for an error");
+}
+
+}  // namespace detail
+
+/// The same from a floating-point number, which may not lie between 0 and 1.
+Truncation order(std::floating_point auto r) { return order(detail::state_count(r)); }
+Truncation drop(std::floating_point auto k) { return drop(detail::state_count(k)); }
+Truncation states(std::floating_point auto total) { return states(detail::state_count(total)); }
 
 }  // namespace tpds

@@ -205,13 +205,10 @@ class TPDS {
   Index stored_slices() const { return std::ssize(slices_); }
 
   /// Stored Fourier slice j, at its own order.
-  const StateSpace<Complex>& slice(Index j) const& {
+  const StateSpace<Complex>& slice(Index j) const {
     detail::require_index("the stored Fourier slice", j, stored_slices());
     return slices_[static_cast<size_t>(j)];
   }
-
-  /// The same of a temporary, as a copy.
-  StateSpace<Complex> slice(Index j) const&& { return slice(j); }
 
   /// The same system in another precision, or as a complex one.
   template <Scalar U>
@@ -221,6 +218,7 @@ class TPDS {
     for (Index j = 0; j < detail::Spectrum<U>{tubes_}.stored(); ++j) {
       auto& g = slices.emplace_back(
           detail::convert<complex_t<U>>(slice(detail::Spectrum<T>{tubes_}.stored_index(j))));
+      detail::require_no_overflow(g, "the cast");
       for (auto* part : {&g.A, &g.B, &g.C, &g.D, &g.E}) {
         if (j >= stored_slices()) *part = part->conjugate();
       }
@@ -249,6 +247,11 @@ class TPDS {
   /// The identity where there is no mass matrix.
   tensor3<T> E() const { return padded(&StateSpace<Complex>::E, order(), order(), 1); }
 
+  /// Prints the time base, the sizes and any warnings.
+  friend std::ostream& operator<<(std::ostream& stream, detail::Printed<TPDS> system) {
+    return stream << detail::system_summary("TPDS", system.value);
+  }
+
  private:
   tensor3<T> padded(Matrix<Complex> StateSpace<Complex>::*part, Index rows, Index cols,
                     real_t<T> diagonal) const {
@@ -265,13 +268,6 @@ class TPDS {
   TimeBase time_;
   std::vector<std::string> warnings_;
 };
-
-/// Prints the time base, the sizes and any warnings.
-template <class Traits, Scalar T>
-std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& stream,
-                                             const TPDS<T>& system) {
-  return stream << detail::system_summary("TPDS", system);
-}
 
 }}  // namespace tpds
 

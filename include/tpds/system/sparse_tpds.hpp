@@ -85,8 +85,13 @@ class SparseTPDS {
 
   /// @throws LimitExceeded if it does not fit in memory.
   TPDS<T> to_dense() const {
-    const TPDS<T> dense(a_.to_dense(), b_, c_, d_, time_);
+    TPDS<T> dense(a_.to_dense(), b_, c_, d_, time_);
+    for (const std::string& warning : warnings_) dense.add_warning(warning);
     return e_ ? dense.with_mass(e_->to_dense()) : dense;
+  }
+
+  friend std::ostream& operator<<(std::ostream& stream, detail::Printed<SparseTPDS> system) {
+    return stream << detail::system_summary("sparse TPDS", system.value);
   }
 
  private:
@@ -96,12 +101,6 @@ class SparseTPDS {
   TimeBase time_;
   std::vector<std::string> warnings_;
 };
-
-template <class Traits, Scalar T>
-std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& stream,
-                                             const SparseTPDS<T>& system) {
-  return stream << detail::system_summary("sparse TPDS", system);
-}
 
 }}  // namespace tpds
 

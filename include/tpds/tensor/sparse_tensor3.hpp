@@ -95,16 +95,14 @@ class sparse_tensor3 {
     return {rows_, cols_, tubes_, data.data()};
   }
 
+  friend std::ostream& operator<<(std::ostream& stream, detail::Printed<sparse_tensor3> a) {
+    return stream << a.value.shape() << " sparse tensor with " << a.value.nonzeros() << " entries\n";
+  }
+
  private:
   Index rows_, cols_, tubes_;
   std::map<Index, SparseMatrix<T>> slices_;
 };
-
-template <class Traits, Scalar T>
-std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& stream,
-                                             const sparse_tensor3<T>& a) {
-  return stream << a.shape() << " sparse tensor with " << a.nonzeros() << " entries\n";
-}
 
 /// The sparse tensor nearest to a sparse matrix of tubes×tubes blocks.
 template <Scalar T>

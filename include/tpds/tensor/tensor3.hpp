@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <ostream>
 #include <random>
 #include <string>
@@ -12,6 +11,7 @@
 #include "tpds/core/memory.hpp"
 #include "tpds/linalg/product.hpp"
 #include "tpds/tensor/detail/fourier.hpp"
+#include "tpds/tensor/detail/shared_matrix.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
@@ -25,14 +25,11 @@ void require_tensor_size(Index rows, Index cols, Index tubes) {
                  "a dense tensor", "keep large models sparse (sparse_tensor3)");
 }
 
-template <class C>
-class OwningView : public Eigen::Map<const Matrix<C>> {
- public:
-  explicit OwningView(std::shared_ptr<const Matrix<C>> owner)
-      : Eigen::Map<const Matrix<C>>(owner->data(), owner->rows(), owner->cols()), owner_(std::move(owner)) {}
-
- private:
-  std::shared_ptr<const Matrix<C>> owner_;
+/// The operand of our <<. It takes a conversion, so that any << of a program's own is the better match.
+template <class Value>
+struct Printed {
+  Printed(const Value& printed) : value(printed) {}  // NOLINT(google-explicit-constructor)
+  const Value& value;
 };
 
 }}  // namespace tpds::detail
@@ -50,7 +47,7 @@ class tensor3 {
   using Complex = complex_t<T>;
 
   /// The empty 0×0×1 tensor.
-  tensor3() : spectrum_(0, 1) {}
+  tensor3() { spectrum_->resize(0, 1); }
 
   /// From column-major frontal slices, as in MATLAB: (i, j, k) is data[i + rows·(j + cols·k)].
   /// @throws InvalidArgument for a NaN or an infinity, naming its place.
@@ -76,14 +73,14 @@ class tensor3 {
 
   static tensor3 zeros(Index rows, Index cols, Index tubes) {
     tensor3 result = uninitialized(rows, cols, tubes);
-    std::fill_n(result.spectrum_.data(), result.spectrum_.size(), Complex(0));
+    std::fill_n(result.spectrum_->data(), result.spectrum_->size(), Complex(0));
     return result;
   }
 
   /// The identity of the t-product: I as the first frontal slice, and zero behind it.
   static tensor3 identity(Index n, Index tubes) {
     tensor3 result = zeros(n, n, tubes);
-    for (Index i = 0; i < n; ++i) result.spectrum_.row(i * (n + 1)).setOnes();
+    for (Index i = 0; i < n; ++i) result.spectrum_->row(i * (n + 1)).setOnes();
     return result;
   }
 
@@ -98,9 +95,9 @@ class tensor3 {
   /// A tensor whose every stored slice the caller fills through mutable_fourier_slice().
   static tensor3 uninitialized(Index rows, Index cols, Index tubes) {
     tensor3 result(rows, cols, tubes);
-    result.spectrum_.resize(rows * cols, detail::spectrum_length<T>(tubes));
-    detail::prefer_huge_pages(result.spectrum_.data(),
-                              static_cast<size_t>(result.spectrum_.size()) * sizeof(Complex));
+    result.spectrum_->resize(rows * cols, detail::spectrum_length<T>(tubes));
+    detail::prefer_huge_pages(result.spectrum_->data(),
+                              static_cast<size_t>(result.spectrum_->size()) * sizeof(Complex));
     return result;
   }
 
@@ -108,29 +105,27 @@ class tensor3 {
   Index cols() const { return cols_; }
   Index tubes() const { return tubes_; }
   /// s for complex T, and s/2 + 1 for real T.
-  Index stored_slices() const { return spectrum_.cols(); }
+  Index stored_slices() const { return spectrum_->cols(); }
   /// The sizes as text, such as "3x2x8".
   std::string shape() const { return detail::message(rows_, "x", cols_, "x", tubes_); }
 
   /// Stored Fourier slice j, without a copy.
   Eigen::Map<const Matrix<Complex>> fourier_slice(Index j) const& {
     detail::require_index("the stored Fourier slice", j, stored_slices());
-    return {spectrum_.data() + j * spectrum_.rows(), rows_, cols_};
+    return {spectrum_->data() + j * spectrum_->rows(), rows_, cols_};
   }
 
-  /// The same of a temporary, such as system.A(), as a view that keeps its own copy alive.
-  detail::OwningView<Complex> fourier_slice(Index j) const&& {
-    return detail::OwningView<Complex>(std::make_shared<const Matrix<Complex>>(fourier_slice(j)));
-  }
+  /// The same of a temporary, such as system.A(), as a view that keeps the entries alive.
+  detail::OwningView<Complex> fourier_slice(Index j) const&& { return {fourier_slice(j), spectrum_.storage}; }
 
   /// The same, to write to. For real T, slices 0 and s/2 must stay real.
   Eigen::Map<Matrix<Complex>> mutable_fourier_slice(Index j) {
     detail::require_index("the stored Fourier slice", j, stored_slices());
-    return {spectrum_.data() + j * spectrum_.rows(), rows_, cols_};
+    return {spectrum_->data() + j * spectrum_->rows(), rows_, cols_};
   }
 
   /// Writes all rows·cols·tubes entries in the constructor's layout. Costs one inverse FFT.
-  void copy_to(T* data) const { detail::from_fourier(spectrum_, tubes_, data); }
+  void copy_to(T* data) const { detail::from_fourier(*spectrum_, tubes_, data); }
 
   std::vector<T> to_vector() const {
     std::vector<T> data(static_cast<size_t>(rows_ * cols_ * tubes_));
@@ -151,7 +146,7 @@ class tensor3 {
   Matrix<T> frontal_slice(Index k) const {
     detail::require_index("the frontal slice", k, tubes_);
     Matrix<T> slice(rows_, cols_);
-    detail::frontal_entries(spectrum_, tubes_, k, 0, slice.size(), slice.data());
+    detail::frontal_entries(*spectrum_, tubes_, k, 0, slice.size(), slice.data());
     return slice;
   }
 
@@ -159,14 +154,14 @@ class tensor3 {
   T operator()(Index i, Index j, Index k) const {
     detail::require_index("the frontal slice", k, tubes_);
     T entry{};
-    detail::frontal_entries(spectrum_, tubes_, k, place(i, j), 1, &entry);
+    detail::frontal_entries(*spectrum_, tubes_, k, place(i, j), 1, &entry);
     return entry;
   }
 
   /// The entries (i, j, 0) … (i, j, s − 1).
   Vector<T> tube(Index i, Index j) const {
     Vector<T> entries(tubes_);
-    detail::from_fourier<T>(spectrum_.row(place(i, j)), tubes_, entries.data());
+    detail::from_fourier<T>(spectrum_->row(place(i, j)), tubes_, entries.data());
     return entries;
   }
 
@@ -190,7 +185,7 @@ class tensor3 {
     if (!detail::all_finite(&factor, 1)) {
       throw InvalidArgument("the factor is ", factor, "; expected a finite number");
     }
-    return replace(spectrum_ * factor);
+    return replace(*spectrum_ * factor);
   }
 
   tensor3& operator/=(T divisor) {
@@ -226,6 +221,15 @@ class tensor3 {
     return c;
   }
 
+  /// Prints the sizes and each frontal slice, with the rounding of the FFT.
+  friend std::ostream& operator<<(std::ostream& stream, detail::Printed<tensor3> a) {
+    stream << a.value.shape() << " tensor\n";
+    Index k = 0;
+    for (const Matrix<T>& slice : a.value.frontal_slices())
+      stream << "frontal slice " << k++ << ":\n" << slice << '\n';
+    return stream;
+  }
+
  private:
   /// Checks the sizes and allocates nothing.
   tensor3(Index rows, Index cols, Index tubes) : rows_(rows), cols_(cols), tubes_(tubes) {
@@ -241,8 +245,8 @@ class tensor3 {
   void load(const T* data) {
     const Index size = rows_ * cols_;
     if (data == nullptr && size > 0) throw InvalidArgument("the data of a " + shape() + " tensor is null");
-    spectrum_ = detail::to_fourier(data, size, tubes_);
-    if (detail::all_finite(spectrum_)) return;
+    *spectrum_ = detail::to_fourier(data, size, tubes_);
+    if (detail::all_finite(*spectrum_)) return;
     for (Index i = 0; i < size * tubes_; ++i) {
       if (detail::all_finite(data + i, 1)) continue;
       throw InvalidArgument("entry (", i % rows_, ", ", i / rows_ % cols_, ", ", i / size, ") of a ", shape(),
@@ -255,28 +259,18 @@ class tensor3 {
     if (rows_ != other.rows_ || cols_ != other.cols_ || tubes_ != other.tubes_) {
       throw InvalidArgument("cannot add " + shape() + " and " + other.shape() + "; the sizes must agree");
     }
-    return replace(spectrum_ + sign * other.spectrum_);
+    return replace(*spectrum_ + sign * (*other.spectrum_));
   }
 
   tensor3& replace(Matrix<Complex> spectrum) {
     detail::require_no_overflow(spectrum, "the result");
-    spectrum_ = std::move(spectrum);
+    *spectrum_ = std::move(spectrum);
     return *this;
   }
 
   Index rows_ = 0, cols_ = 0, tubes_ = 1;
-  Matrix<Complex> spectrum_;  ///< One column for each stored Fourier slice.
+  detail::SharedMatrix<Complex> spectrum_;  ///< One column for each stored Fourier slice.
 };
-
-/// Prints the sizes and each frontal slice. It is a template on the stream, so that a program's own << wins.
-template <class Traits, Scalar T>
-std::basic_ostream<char, Traits>& operator<<(std::basic_ostream<char, Traits>& stream, const tensor3<T>& a) {
-  stream << a.shape() << " tensor\n";
-  Index k = 0;
-  for (const Matrix<T>& slice : a.frontal_slices())
-    stream << "frontal slice " << k++ << ":\n" << slice << '\n';
-  return stream;
-}
 
 }}  // namespace tpds
 
