@@ -7,6 +7,7 @@ project(tpds VERSION ${version_number} LANGUAGES CXX
 
 option(TPDS_USE_LAPACK "Use BLAS and LAPACK where they are found" ON)
 option(TPDS_USE_OPENMP "Use OpenMP where it is found" ON)
+option(TPDS_USE_UMFPACK "Use UMFPACK, beside LAPACK, where it is found" ON)
 option(TPDS_USE_CHOLMOD "Use CHOLMOD in tpds::cyclic where it is found" ON)
 option(TPDS_BUILD_COMPILED "Build and install tpds::compiled even if nothing links it" OFF)
 option(TPDS_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})

@@ -7,7 +7,7 @@ mkdir -p $work
 
 libraries=$(pkg-config --cflags eigen3 mpi-c | sed 's/-I/-isystem /g')
 flags="-std=c++20 -Iinclude $libraries -DOMPI_SKIP_MPICXX -DTPDS_USE_LAPACK -DTPDS_HAVE_LIBZIP -fopenmp"
-flags="$flags -isystem /usr/include/suitesparse -DTPDS_USE_CHOLMOD"
+flags="$flags -isystem /usr/include/suitesparse -DTPDS_USE_CHOLMOD -DTPDS_USE_UMFPACK"
 flags="$flags -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror"
 echo '#include <Eigen/Core>' >$work/eigen.hpp
 

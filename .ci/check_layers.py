@@ -6,7 +6,7 @@ from pathlib import Path
 
 HEADERS = Path(__file__).resolve().parent.parent / "include/tpds"
 LEVELS = {"core": 0, "linalg": 1, "tensor": 2, "system": 3, "reduce": 4, "cyclic": 5, "io": 5, "mpi": 5}
-KNOW_THE_BACK_END = {"core/abi.hpp", "linalg/backend.hpp"}
+KNOW_THE_BACK_END = {"core/abi.hpp", "linalg/backend.hpp", "linalg/sparse_solver.hpp"}
 
 
 def faults(header: Path) -> list[str]:

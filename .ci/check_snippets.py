@@ -29,7 +29,8 @@ def check(source: str) -> None:
         ["pkg-config", "--cflags", "--libs", "eigen3", "mpi-c", "matio", "libzip"], text=True
     )
     flags = "-std=c++20 -fopenmp -DOMPI_SKIP_MPICXX -DTPDS_USE_LAPACK -DTPDS_HAVE_LIBZIP"
-    libraries = f"{found} -lz -lopenblas -lfftw3 -lfftw3f"
+    flags += " -DTPDS_USE_UMFPACK -I/usr/include/suitesparse"
+    libraries = f"{found} -lz -lumfpack -lopenblas -lfftw3 -lfftw3f"
     compiled = ["-DTPDS_COMPILED", f"-I{ROOT}/build/compiled/Release", f"{ROOT}/build/libtpds_compiled.a"]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "snippet.cpp").write_text(source)

@@ -16,7 +16,8 @@ add_custom_command(
           ${compiled_sources}/compiled.hpp.in
   VERBATIM)
 
-add_library(tpds_compiled STATIC ${compiled_sources}/double.cpp ${compiled_sources}/float.cpp ${compiled_header})
+add_library(tpds_compiled STATIC ${compiled_sources}/double.cpp ${compiled_sources}/float.cpp
+            ${compiled_sources}/real_projection.cpp ${compiled_sources}/complex_projection.cpp ${compiled_header})
 add_library(tpds::compiled ALIAS tpds_compiled)
 set_target_properties(tpds_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF
                                                EXCLUDE_FROM_ALL $<NOT:$<BOOL:${TPDS_BUILD_COMPILED}>>)

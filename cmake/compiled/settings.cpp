@@ -9,7 +9,7 @@
 // clang-format off
 const char* tpds_settings =
     // The back end.
-    SETTING(TPDS_USE_LAPACK) SETTING(_OPENMP)
+    SETTING(TPDS_USE_LAPACK) SETTING(TPDS_USE_UMFPACK) SETTING(_OPENMP)
     // How Eigen lays out a matrix and frees it, which -march=native and AddressSanitizer change.
     SETTING(EIGEN_WORLD_VERSION) SETTING(EIGEN_MAJOR_VERSION) SETTING(EIGEN_MAX_ALIGN_BYTES)
     SETTING(EIGEN_DEFAULT_ALIGN_BYTES) SETTING(EIGEN_MALLOC_ALREADY_ALIGNED)

@@ -13,10 +13,19 @@ void say_sizes(const System& system, Report& report) {
              ", s = ", system.tubes(), system.has_mass() ? ", with E" : "");
 }
 
-template <class T>
-void report_norms(const tpds::TPDS<T>& system, bool is_stable, Report& report) {
+void clear_norms(Report& report) {
   for (const char* key : {"h2", "hinf", "hinf_frequency", "hinf_slice", "hankel_norm"})
     report.set(key, nullptr);
+}
+
+void report_no_norms(const tpds::Error& error, Report& report) {
+  clear_norms(report);
+  report.warn(std::string("there are no norms: ") + error.what());
+}
+
+template <class T>
+void report_norms(const tpds::TPDS<T>& system, bool is_stable, Report& report) {
+  clear_norms(report);
   tpds::Matrix<double> hankel;
   if (is_stable) {
     const double h2 = tpds::h2_norm(system);
@@ -66,65 +75,81 @@ void report_system(const tpds::TPDS<T>& system, Report& report) {
     report.say("  The system is unstable, so its norms do not exist. Slice ", slice, " has the pole ",
                pole.real(), pole.imag() < 0 ? "-" : "+", std::abs(pole.imag()), "i");
   }
-  report_test("controllable", tpds::controllability(system), report);
-  report_test("observable", tpds::observability(system), report);
-  report_norms(system, stability.holds(), report);
+  try {
+    report_test("controllable", tpds::controllability(system), report);
+    report_test("observable", tpds::observability(system), report);
+    report_norms(system, stability.holds(), report);
+  } catch (const tpds::NumericalFailure& error) {
+    report_no_norms(error, report);
+  }
 }
 
 template <class T>
 void report_system(const tpds::SparseTPDS<T>& system, Report& report) {
   say_sizes(system, report);
   report.set("stable", nullptr);
-  report.warn(
-      "the system is large and sparse: its stability is not checked, and its norms are those of a model "
-      "reduced to 1e-8; --dense computes them exactly");
-  tpds::TPDS<T> reduced;
   try {
-    reduced = tpds::tbt(system, tpds::tolerance(1e-8), {.progress = report.progress()}).system;
+    const auto fine = tpds::tbt(system, tpds::tolerance(1e-8), {.progress = report.progress()});
+    report.warn(
+        "the system is large and sparse: its inputs and outputs see no unstable pole, but it may hide one, "
+        "and its "
+        "norms are those of a model reduced to 1e-8; --dense computes them exactly");
+    for (const std::string& warning : fine.warnings) report.warn("in that reduction, " + warning);
+    report.set("measured_error", fine.measured_error);
+    report_norms(fine.system, tpds::is_stable(fine.system), report);
+  } catch (const tpds::UnstableSystem& error) {
+    report.set("stable", false);
+    report.set("unstable_slices", std::array{error.slice()});
+    report.say("  stable: no; the first slice that fails is ", error.slice(), ", with the pole ",
+               error.pole().real(), error.pole().imag() < 0 ? "-" : "+", std::abs(error.pole().imag()), "i");
+    clear_norms(report);
   } catch (const tpds::NumericalFailure& error) {
-    report.warn(std::string("there are no norms: ") + error.what());
-    report.set("h2", nullptr);
-    return report.set("hinf", nullptr);
+    report_no_norms(error, report);
   }
-  report_norms(reduced, tpds::is_stable(reduced), report);
+}
+
+template <class System>
+void report_band(const System& system, const tpds::Band& band, Report& report) {
+  const tpds::HinfNorm peak = tpds::band_gain(system, band);
+  report.describe(band);
+  report.set("band_gain", peak.value);
+  report.set("band_gain_frequency", peak.frequency);
+  report.set("band_gain_slice", peak.slice);
+  report.say("  largest gain from ", band.text(), ": ", peak.value, ", at frequency ", peak.frequency,
+             " in slice ", peak.slice);
 }
 
 template <class T>
 void info_as(const tpds::io::Variables& variables, const Arguments& arguments, Report& report) {
   const auto file = tpds::io::to_system<T>(variables, arguments.system);
   report.describe(file);
-  std::visit([&](const auto& system) { report_system(system, report); }, file.system);
+  const auto describe = [&](const auto& system) {
+    // All frequencies of a large model may be out of reach where a band is not.
+    const bool band_alone = arguments.band && file.system.index() == 1;
+    band_alone ? say_sizes(system, report) : report_system(system, report);
+    if (arguments.band) report_band(system, *arguments.band, report);
+  };
+  std::visit(describe, file.system);
 }
 
-template <class T>
-void report_error(const tpds::TPDS<T>& full, const tpds::TPDS<T>& reduced, Report& report) {
+template <class System, class T>
+void report_error(const System& full, const tpds::TPDS<T>& reduced, const std::optional<tpds::Band>& band,
+                  Report& report) {
   try {
-    const double error = tpds::relative_error(full, reduced);
+    const double error =
+        band ? tpds::relative_error(full, reduced, *band) : tpds::relative_error(full, reduced);
+    if (band) report.describe(*band);
     report.set("relative_error", error);
-    report.say("Relative H-infinity error: ", error);
+    report.say(band ? "Relative error from " + band->text() : "Relative H-infinity error", ": ", error);
   } catch (const tpds::UnstableSystem& error) {
     report.set("relative_error", nullptr);
-    report.warn(std::string("the ") + (tpds::is_stable(full) ? "reduced" : "full") +
-                " system is unstable, so the H-infinity error does not exist: " + error.what());
+    report.warn(std::string("the ") + (tpds::is_stable(reduced) ? "full" : "reduced") +
+                " system is unstable, so the H-infinity error does not exist (give a band): " + error.what());
   }
 }
 
-/// Each frequency costs a sparse system one factorisation a slice.
+/// The frequencies of a plot. Each costs a sparse system one factorisation a slice.
 constexpr tpds::Index dense_samples = 400, sparse_samples = 24;
-
-template <class T>
-void report_error(const tpds::SparseTPDS<T>& full, const tpds::TPDS<T>& reduced, Report& report) {
-  std::vector<double> frequencies = tpds::frequency_grid(reduced, sparse_samples);
-  for (size_t k = 0, count = frequencies.size(); !std::floating_point<T> && k < count; ++k)
-    frequencies.push_back(-frequencies[k]);
-  const tpds::GainComparison gains = tpds::compare_gains(full, reduced, frequencies);
-  const double largest = *std::max_element(gains.error.begin(), gains.error.end());
-  const double error = largest > 0 ? largest / *std::max_element(gains.full.begin(), gains.full.end()) : 0;
-  report.set("relative_error", error);
-  report.say("Relative error at the sample frequencies: ", error);
-  report.warn("the full system is large and sparse, so the error is sampled by direct solves at " +
-              std::to_string(sparse_samples) + " frequencies; --dense finds its peak");
-}
 
 template <class T>
 void compare_as(const tpds::io::Variables& first, const tpds::io::Variables& second,
@@ -142,11 +167,12 @@ void compare_as(const tpds::io::Variables& first, const tpds::io::Variables& sec
 
   const auto compare_with = [&](const auto& system) {
     if (!small) small = read_small(system.time());
-    report_error(system, *small, report);
+    report_error(system, *small, arguments.band, report);
     report.plot([&] {
       const bool is_result = second.contains("tpds_format") && second.contains("hsv");
       auto reduced = is_result ? tpds::io::to_reduced<T>(second) : tpds::ReducedTPDS<T>();
       reduced.system = *small;
+      if (arguments.band) reduced.band = arguments.band;
       return std::vector{
           tpds::io::gain_panel(system, reduced, full.system.index() == 0 ? dense_samples : sparse_samples)};
     });

@@ -196,9 +196,13 @@ bool reduces_sector(const CLI::App& command, const cli::Arguments& a) {
     }
   };
   if (a.force.empty() && !tpds::io::is_deck(a.input)) {
-    refuse({"--band", "--band-hz", "--watch", "--damping", "--rayleigh", "--axis", "--faces",
-            "--face-tolerance"},
+    refuse({"--watch", "--damping", "--rayleigh", "--axis", "--faces", "--face-tolerance"},
            " is for a sector, which needs --force too");
+    if (a.band)
+      refuse({"--match-dc", "--keep-unstable", "--projections", "--above-noise"},
+             " cannot be used with a band");
+    if (a.band && !a.method.empty() && a.method != "tbt")
+      throw CLI::ValidationError("a band needs --method tbt");
     if (a.rule) return false;
     throw CLI::ValidationError(
         "a model needs one of --order, --drop, --states, --tol and --above-noise; a sector needs --force and "
@@ -256,16 +260,15 @@ void add_reduce(CLI::App& app, cli::Arguments& a) {
       ->check(CLI::IsMember({"tbt", "tbpod", "bt", "bpod"}));
   add_system_options(command, a);
   command.add_flag("--match-dc", a.match_dc, "Keep the steady-state gain exactly");
-  command
-      .add_flag("--keep-unstable", a.keep_unstable, "Keep unstable and marginal poles, and reduce the rest")
-      ->excludes("--sparse");
+  command.add_flag("--keep-unstable", a.keep_unstable,
+                   "Keep unstable and marginal poles, and reduce the rest");
   command.add_flag("--projections", a.projections, "Save the projection tensors P and Q too");
   add_count(
       command, "--output-rank", 1, [&a](Index r) { a.output_rank = r; },
       "For BPOD: project the outputs on this many POD modes");
   add_count(
       command, "--max-steps", 1, [&a](Index n) { a.max_steps = n; },
-      "The most ADI steps on the sparse path; 600 by default");
+      "The most sparse factorisations for one slice; 2000 by default");
   add_sector_reduction(command, a);
   command.callback([&a, &command] {
     if (reduces_sector(command, a)) return cli::reduce_sector(a);
@@ -348,11 +351,13 @@ void add_video(CLI::App& app, cli::Arguments& a) {
 void add_info_and_compare(CLI::App& app, cli::Arguments& a) {
   CLI::App& info = add_command(app, a, "info", "Report a system's sizes, stability and norms");
   add_system_options(info, a);
+  add_band(info, a);
   info.callback([&a] { cli::info(a); });
   CLI::App& compare =
       add_command(app, a, "compare", "Report the relative H-infinity error of a reduced model", "FULL");
   compare.add_option("REDUCED", a.second_input, "The reduced model")->required();
   add_system_options(compare, a);
+  add_band(compare, a);
   compare.callback([&a] { cli::compare(a); });
 }
 

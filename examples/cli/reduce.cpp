@@ -12,6 +12,7 @@ void reduce_system(const System<T>& system, const tpds::ReducedTPDS<T>& source, 
   const tpds::BpodOptions bpod{arguments.horizon, arguments.output_rank, bt.match_dc, bt.keep_unstable,
                                bt.projections,    bt.max_steps,          bt.progress};
   tpds::ReducedTPDS<T> reduced = [&] {
+    if (arguments.band) return tpds::tbt(system, *arguments.band, *arguments.rule, bt);
     if constexpr (is_dense) {
       if (arguments.method == "bt") return tpds::bt(system, *arguments.rule, bt);
       if (arguments.method == "bpod") return tpds::bpod(system, *arguments.rule, bpod);
@@ -19,14 +20,18 @@ void reduce_system(const System<T>& system, const tpds::ReducedTPDS<T>& source, 
     return arguments.method == "tbpod" ? tpds::tbpod(system, *arguments.rule, bpod)
                                        : tpds::tbt(system, *arguments.rule, bt);
   }();
-  reduced.band = source.band;
-  reduced.band_gain = source.band_gain;
+  if (!reduced.band) {
+    reduced.band = source.band;
+    reduced.band_gain = source.band_gain;
+  }
   tpds::io::save(arguments.output, reduced);
 
   report.say("Read a ", is_dense ? "" : "sparse ", "system of ", system.states(),
              " states: n = ", system.order(), ", m = ", system.inputs(), ", l = ", system.outputs(),
              ", s = ", system.tubes());
   report.describe(reduced);
+  if (arguments.band) report.describe(*arguments.band);
+  report.set("band_gain", reduced.band_gain);
   report.set("full_states", system.states());
   report.set("sparse", !is_dense);
   report.say("Wrote ", arguments.output);
@@ -39,8 +44,8 @@ void reduce_system(const System<T>& system, const tpds::ReducedTPDS<T>& source, 
 template <class T>
 void reduce_as(tpds::io::Variables variables, const Arguments& arguments, Report& report) {
   tpds::io::SystemOptions options = arguments.system;
-  if (arguments.keep_unstable || arguments.method == "bt" || arguments.method == "bpod")
-    options.sparse = false;
+  const bool keeps_by_snapshots = arguments.keep_unstable && arguments.method == "tbpod";
+  if (keeps_by_snapshots || arguments.method == "bt" || arguments.method == "bpod") options.sparse = false;
   const auto file = tpds::io::to_system<T>(variables, options);
   // A model of a sector is meant for its band alone, and so is one that is cut from it.
   const bool has_band = variables.contains("tpds_format") && variables.contains("band_gain");

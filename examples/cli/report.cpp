@@ -8,16 +8,26 @@
 namespace cli {
 
 std::string with_flags(std::string text) {
-  static const std::map<std::string, std::string> flags{
-      {"keep_unstable", "--keep-unstable"},   {"match_dc", "--match-dc"},
-      {"stabilize", "--stabilize"},           {"max_steps", "--max-steps"},
-      {"output_rank", "--output-rank"},       {"observer_order", "--observer-order"},
-      {"max_distance", "--max-distance"},     {"max_bytes", "--max-bytes"},
-      {"max_extent", "--max-extent"},         {"max_rank", "--max-rank"},
-      {"max_nesting", "--max-nesting"},       {"tpds::continuous", "--continuous"},
-      {"tpds::discrete", "--discrete"},       {"HankelSvd::iterative", "--svd iterative"},
-      {"above_noise()", "--above-noise"},     {"DataOptions::rows", "--rows"},
-      {"VideoSelection::frames", "--frames"}, {"VideoSelection::width", "--size"}};
+  static const std::map<std::string, std::string> flags{{"give a band", "give --band or --band-hz"},
+                                                        {"give a narrow band", "give a narrow --band"},
+                                                        {"keep_unstable", "--keep-unstable"},
+                                                        {"match_dc", "--match-dc"},
+                                                        {"stabilize", "--stabilize"},
+                                                        {"max_steps", "--max-steps"},
+                                                        {"output_rank", "--output-rank"},
+                                                        {"observer_order", "--observer-order"},
+                                                        {"max_distance", "--max-distance"},
+                                                        {"max_bytes", "--max-bytes"},
+                                                        {"max_extent", "--max-extent"},
+                                                        {"max_rank", "--max-rank"},
+                                                        {"max_nesting", "--max-nesting"},
+                                                        {"tpds::continuous", "--continuous"},
+                                                        {"tpds::discrete", "--discrete"},
+                                                        {"HankelSvd::iterative", "--svd iterative"},
+                                                        {"above_noise()", "--above-noise"},
+                                                        {"DataOptions::rows", "--rows"},
+                                                        {"VideoSelection::frames", "--frames"},
+                                                        {"VideoSelection::width", "--size"}};
   // Only a word that stands alone, and so is no part of a file's or a variable's name.
   const auto is_among = [&](size_t at, std::string_view marks) {
     return at >= text.size() || marks.find(text[at]) != std::string_view::npos;

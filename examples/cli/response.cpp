@@ -3,11 +3,17 @@
 namespace cli {
 namespace {
 
+bool is_of_stability(const std::string& warning) { return warning.starts_with("the model is unstable"); }
+
+/// The poles that a stand-in has outside the band say nothing of the system's stability.
 template <class T>
-void report_response(const tpds::TPDS<T>& system, const Arguments& arguments, Report& report) {
+void report_response(const tpds::TPDS<T>& system, const Arguments& arguments, Report& report,
+                     bool is_stand_in = false) {
   const auto response = tpds::band_response(system, *arguments.band,
                                             {arguments.engine_order, report.progress("the engine orders")});
-  for (const std::string& warning : response.warnings) report.warn(warning);
+  for (const std::string& warning : response.warnings) {
+    if (!is_stand_in || !is_of_stability(warning)) report.warn(warning);
+  }
   report.describe_sizes(system);
   report.describe(*arguments.band);
   report.set("frequencies", response.frequencies.size());
@@ -34,33 +40,25 @@ void report_response(const tpds::TPDS<T>& system, const Arguments& arguments, Re
       [&] { return std::vector{tpds::io::response_panel(response, system.outputs(), arguments.unit)}; });
 }
 
-/// The resonances of a large sparse system are known only through a reduced model, which direct solves check.
+/// The resonances of a large sparse system are known only through a model of the band, which direct solves
+/// check.
 template <class T>
 void report_response(const tpds::SparseTPDS<T>& system, const Arguments& arguments, Report& report) {
-  constexpr double tolerance = 1e-8, trusted = 1e-5;
-  tpds::TPDS<T> reduced;
-  double error = std::numeric_limits<double>::infinity();
+  std::optional<tpds::ReducedTPDS<T>> reduced;
   try {
-    reduced = tpds::tbt(system, tpds::tolerance(tolerance), {.progress = report.progress()}).system;
-    const tpds::Band& band = *arguments.band;
-    const auto orders = tpds::band_response(reduced, band, {arguments.engine_order}).orders;
-    const auto top = std::max_element(orders.begin(), orders.end(),
-                                      [](const auto& a, const auto& b) { return a.peak < b.peak; });
-    const auto gains = tpds::compare_gains(
-        system, reduced, {band.low(), (band.low() + band.high()) / 2, band.high(), top->peak_frequency});
-    const double largest = *std::max_element(gains.error.begin(), gains.error.end());
-    error = largest > 0 ? largest / *std::max_element(gains.full.begin(), gains.full.end()) : 0;
-  } catch (const tpds::NumericalFailure&) {
-    // A lightly damped or unstable system, which the dense path takes.
+    reduced = tpds::tbt(system, *arguments.band, tpds::tolerance(1e-6), {.progress = report.progress()});
+  } catch (const tpds::NumericalFailure&) {  // NOLINT(bugprone-empty-catch)
+    // An undamped pole in the band, which the dense path steps round.
   }
-  if (!(error <= trusted)) return report_response(system.to_dense(), arguments, report);
+  if (!reduced || !std::all_of(reduced->warnings.begin(), reduced->warnings.end(), is_of_stability))
+    return report_response(system.to_dense(), arguments, report);
   std::ostringstream warning;
   warning << "the system is large and sparse, so these are the amplitudes of a reduced model, which direct "
-             "solves at four "
-             "frequencies found within "
-          << error << " of the peak; --dense computes them exactly";
+             "solves found within "
+          << *reduced->measured_error << ", and its stability is not checked; --dense computes them exactly";
   report.warn(warning.str());
-  report_response(reduced, arguments, report);
+  report_response(reduced->system, arguments, report, true);
+  report.describe_sizes(system);
 }
 
 template <class T>

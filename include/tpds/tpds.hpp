@@ -3,6 +3,7 @@
 // The whole core library. tpds/cyclic.hpp, tpds/io.hpp and tpds/mpi.hpp are optional components.
 
 #include "tpds/core/version.hpp"
+#include "tpds/reduce/band.hpp"
 #include "tpds/reduce/bpod.hpp"
 #include "tpds/reduce/bt.hpp"
 #include "tpds/reduce/era.hpp"

@@ -41,7 +41,7 @@ TEST_CASE("build, iss and pde have their published Hankel values and gains", "[p
   CHECK(worst <= 1e-6);
 }
 
-TEST_CASE("heat-disc and Orr-Som have their published Hankel values, and MNA_1 is refused", "[public]") {
+TEST_CASE("heat-disc and Orr-Som have their published Hankel values", "[public]") {
   const auto heat = public_file("slicot/heat-disc.mat");
   check_published_hankel_values(io::load_system<double>(heat), io::read_variables(heat), 1e-5);
 
@@ -50,8 +50,6 @@ TEST_CASE("heat-disc and Orr-Som have their published Hankel values, and MNA_1 i
   const auto one = tensor3<Complex>::identity(100, 1);
   check_published_hankel_values(TPDS<Complex>(io::to_tensor<Complex>(flow.array("A")), one, one, continuous),
                                 flow, 1e-6);
-
-  check_error<FileError>([] { io::load_system<double>(public_file("slicot/MNA_1.mat")); }, {"E is singular"});
 }
 
 TEST_CASE("the paper's images give the known Hankel values and errors", "[public]") {

@@ -51,6 +51,20 @@ TEST_CASE("a free ring keeps its rigid-body mode") {
   CHECK(transfer_gap(rom.system, g) <= rounding(12));
 }
 
+TEST_CASE("a free chain behind a fast actuator keeps only its rigid-body mode as unstable") {
+  const Index n = GENERATE(5, 10);
+  const auto K = tabulate<double>(n, n, 1, [&](Index i, Index j, Index) {
+    return i != j ? -(std::abs(i - j) == 1) : i == 0 || i == n - 1 ? 1 : 2;
+  });
+  const auto one = tensor3<double>::identity(n, 1);
+  const auto chain =
+      TPDS<double>::second_order(one, K * 0.01, K, block(one, 0, 0, n, 1), block(one, n - 1, 0, 1, n));
+  const auto g = series(TPDS<double>(tube({-1000}), tube({1000}), tube({1}), continuous), chain);
+  const auto rom = tbt(g, tolerance(1e-10), {.keep_unstable = true});
+  CHECK(rom.unstable_states() == 2);
+  CHECK(transfer_gap(rom.system, g) <= 1e-6);  // The gain at the last point is 1e-4 of the peak.
+}
+
 TEST_CASE("a minimal realisation drops repeated states, stable or not") {
   const auto g = random_system({.radius = GENERATE(0.7, 1.3)}), twice = parallel(g, g);
   const auto minimal = minimal_realization(twice);

@@ -84,4 +84,37 @@ TEST_CASE("hard systems reduce to finite, stable models within their bound or es
   }
 }
 
+TEST_CASE("each form of a hard system is within its tolerance or says not, and seldom needs to", "[forms]") {
+  const std::uint64_t first = setting("TPDS_FIRST_SEED", 1), draws = setting("TPDS_DRAWS", 300);
+  int results = 0, warned = 0;
+  for (std::uint64_t seed = first; seed < first + draws; ++seed) {
+    const HardDraw draw(seed);
+    std::mt19937_64 engine(seed);
+    std::vector<double> units(static_cast<size_t>(draw.plain.order()));
+    for (double& unit : units) unit = std::pow(10.0, static_cast<double>(engine() % 13) - 6);
+    const auto g = in_units(seed % 2 == 0 ? draw.plain : with_random_mass(draw.plain),
+                            [&](Index i) { return units[static_cast<size_t>(i)]; });
+    const double allowed = std::pow(10.0, -2 - static_cast<double>(seed % 5));
+    CAPTURE(seed, draw.kind, allowed);
+    std::vector roms{tbt(g, tolerance(allowed)), tbt(sparse(g), tolerance(allowed))};
+    if (g.time().is_discrete() && !g.has_mass() && steps_to_decay(draw.plain, 1000))
+      roms.push_back(tbpod(matrix_free(g), tolerance(allowed)));
+    for (const auto& rom : roms) {
+      CAPTURE(&rom - roms.data(), rom.summary());
+      double error = 0, gain = 0;
+      for (Index j = 0; j < g.stored_slices(); ++j) {
+        const auto found = reference::sampled_error(stored_slice(draw.plain, j), stored_slice(rom.system, j));
+        REQUIRE_FALSE(std::isnan(found.error));
+        error = std::max(error, found.error);
+        gain = std::max(gain, found.gain);
+      }
+      const bool says_so = mentions(rom.warnings, "tolerance") || mentions(rom.warnings, "model is unstable");
+      CHECK((error <= allowed * gain || says_so));
+      ++results;
+      warned += says_so;
+    }
+  }
+  CHECK(50 * warned < std::max(results, 500));  // Fewer results say little about a rate.
+}
+
 }  // namespace testing

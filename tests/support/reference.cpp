@@ -162,8 +162,10 @@ SampledError sampled_error(const System& g, const System& h) {
   for (int k = -6; k <= 6; ++k)
     frequencies.push_back(g.is_discrete ? k * std::numbers::pi / 6 : std::sinh(k));
   for (const System* system : {&g, &h}) {
-    for (const Complex pole : eigenvalues(system->A))
+    for (const Complex pole : eigenvalues(system->A)) {
       frequencies.push_back(g.is_discrete ? std::arg(pole) : pole.imag());
+      if (!g.is_discrete) frequencies.push_back(10 * std::abs(pole));
+    }
   }
   SampledError found;
   for (const double w : frequencies) {
@@ -172,6 +174,7 @@ SampledError sampled_error(const System& g, const System& h) {
     if (!miss.allFinite()) return {std::numeric_limits<double>::quiet_NaN(), 0};
     const Dense resolvent = solve(sum(g.A, eye(g.A.rows()), -z), eye(g.A.rows()));
     const double through = product(g.C, resolvent).norm() * product(resolvent, g.B).norm();
+    found.gain = std::max(found.gain, singular_values(transfer(g, z))[0]);
     found.error = std::max(found.error, singular_values(miss)[0]);
     found.sensitivity = std::max(found.sensitivity, g.D.norm() + (g.A.norm() + std::abs(z)) * through);
   }

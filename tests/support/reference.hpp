@@ -42,12 +42,13 @@ System era(const System& g, Index T, Index L, Index order);
 double hinf_norm(const System& g);
 double h2_norm(const System& g);
 
-/// The largest values at each pole's frequency and on a grid. A NaN at any of them is kept.
+/// The largest values at and beyond each pole's frequency and on a grid. A NaN at any of them is kept.
 struct SampledError {
   double error = 0;  ///< ‖G − H‖₂.
   /// What a relative change of 1 in g's matrices does to G, to first order:
   /// ‖D‖ + (‖A‖ + |z|)·‖C·(z − A)⁻¹‖·‖(z − A)⁻¹·B‖.
   double sensitivity = 0;
+  double gain = 0;  ///< ‖G‖₂.
 };
 SampledError sampled_error(const System& g, const System& h);
 

@@ -62,6 +62,25 @@ inline TPDS<double> in_units(const TPDS<double>& g, const std::function<double(I
   return g.has_mass() ? result.with_mass(scaling(1) * g.E() * scaling(-1)) : result;
 }
 
+template <class T>
+sparse_tensor3<T> sparse(const tensor3<T>& a) {
+  std::vector<SparseMatrix<T>> slices;
+  for (const auto& slice : a.frontal_slices()) slices.emplace_back(slice.sparseView());
+  return sparse_tensor3<T>(slices);
+}
+
+template <class T>
+SparseTPDS<T> sparse(const TPDS<T>& g) {
+  const SparseTPDS<T> result(sparse(g.A()), g.B(), g.C(), g.D(), g.time());
+  return g.has_mass() ? result.with_mass(sparse(g.E())) : result;
+}
+
+/// The callbacks of a discrete system without E.
+inline MatrixFreeTPDS<double> matrix_free(const TPDS<double>& g) {
+  return {[a = g.A()](const tensor3<double>& x) { return a * x; },
+          [a = ttranspose(g.A())](const tensor3<double>& y) { return a * y; }, g.B(), g.C(), g.D()};
+}
+
 /// The largest relative gap between two transfer functions, at points of the boundary on both sides of 0.
 inline double transfer_gap(const reference::System& g, const reference::System& expected) {
   double worst = 0;

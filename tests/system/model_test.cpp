@@ -77,8 +77,8 @@ TEST_CASE("a bad system is refused with both sizes") {
   check_error([&] { TPDS<double>(g.A(), g.D(), g.C()); }, {"B is 3x2x3", "4x2x3"});
   check_error([&] { TPDS<double>(g.A(), g.B(), tensor3<double>::zeros(3, 4, 2)); }, {"C is 3x4x2", "3x4x3"});
   check_error([&] { TPDS<double>(g.A(), g.B(), g.C(), g.B()); }, {"D is 4x2x3", "3x2x3"});
-  check_error([&] { static_cast<void>(g.with_mass(tensor3<double>::zeros(4, 4, 3))); },
-              {"slice 0", "E is singular"});
+  check_error([&] { static_cast<void>(TPDS<double>(g.A() * 0.0, g.B(), g.C()).with_mass(g.A() * 0.0)); },
+              {"slice 0", "pencil"});
   check_error([&] { simulate(g, {g.B()}); }, {"inputs[0] is 4x2x3"});
   check_error([&] { relative_error(g, random_system({.time = continuous})); }, {"sample times"});
 }

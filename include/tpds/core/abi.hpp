@@ -2,7 +2,11 @@
 // ends link into one program. There is no include guard: tpds.hpp undefines the macro, and every header
 // that uses it includes this file directly.
 #ifndef TPDS_ABI
-#if defined(TPDS_USE_LAPACK) && defined(_OPENMP)
+#if defined(TPDS_USE_LAPACK) && defined(TPDS_USE_UMFPACK) && defined(_OPENMP)
+#define TPDS_ABI umfpack_openmp
+#elif defined(TPDS_USE_LAPACK) && defined(TPDS_USE_UMFPACK)
+#define TPDS_ABI umfpack_serial
+#elif defined(TPDS_USE_LAPACK) && defined(_OPENMP)
 #define TPDS_ABI lapack_openmp
 #elif defined(TPDS_USE_LAPACK)
 #define TPDS_ABI lapack_serial

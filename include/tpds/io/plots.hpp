@@ -55,16 +55,11 @@ Panel hankel_panel(const ReducedTPDS<T>& reduced) {
   return hankel_panel(reduced.hankel_values, kept);
 }
 
-/// The gains of a dense or sparse system, of a reduced one and of their difference, at about `points`
-/// frequencies. A complex system's gain is the higher of those at ω and −ω.
+/// The gains of a dense or sparse system, of a reduced one and of their difference, at positive, ascending
+/// frequencies.
 template <class System, Scalar T>
-Panel gain_panel(const System& full, const TPDS<T>& reduced, Index points = 400) {
-  std::vector<double> frequencies;
-  if constexpr (std::same_as<System, TPDS<T>>) {
-    frequencies = frequency_grid(full, points);
-  } else {
-    frequencies = frequency_grid(reduced, points);
-  }
+Panel gain_panel_at(const System& full, const TPDS<T>& reduced, const std::vector<double>& frequencies) {
+  detail::require_at_least("the number of frequencies", std::ssize(frequencies), 2);
   const size_t count = frequencies.size();
   std::vector<double> both_signs = frequencies;
   for (size_t k = 0; detail::is_complex<T> && k < count; ++k) both_signs.push_back(-frequencies[k]);
@@ -83,10 +78,22 @@ Panel gain_panel(const System& full, const TPDS<T>& reduced, Index points = 400)
            {"error", frequencies, gains.error}}};
 }
 
-/// The same for a result, with its bound or estimate.
+/// The same at about `points` frequencies that show the poles.
+template <class System, Scalar T>
+Panel gain_panel(const System& full, const TPDS<T>& reduced, Index points = 400) {
+  if constexpr (std::same_as<System, TPDS<T>>) {
+    return gain_panel_at(full, reduced, frequency_grid(full, points));
+  } else {
+    return gain_panel_at(full, reduced, frequency_grid(reduced, points));
+  }
+}
+
+/// The same for a result, with its bound or estimate, and in its band if it has one.
 template <class System, Scalar T>
 Panel gain_panel(const System& full, const ReducedTPDS<T>& reduced, Index points = 400) {
-  Panel panel = gain_panel(full, reduced.system, points);
+  Panel panel = reduced.band ? gain_panel_at(full, reduced.system,
+                                             frequency_grid(reduced.system, points, *reduced.band))
+                             : gain_panel(full, reduced.system, points);
   if (const auto level = reduced.error_bound ? reduced.error_bound : reduced.error_estimate) {
     const std::vector<double> ends{panel.series[0].x.front(), panel.series[0].x.back()};
     panel.series.push_back(

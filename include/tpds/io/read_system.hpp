@@ -117,23 +117,18 @@ class SystemReader {
   template <class System, class Square>
   System with_ports(Square a, TimeBase time) {
     naming_variable(scope_, "", [&] { require_square("A", a); });
-    if (!scope_.contains("B") || !scope_.contains("C")) refuse_singular_mass();
+    if (is_given(scope_, "E") && scope_.contains("B") && !scope_.contains("C")) {
+      naming_variable(scope_, "", [] {
+        throw InvalidArgument(
+            "the variable 'C' is missing; a circuit that is measured at its ports has C = B' (the "
+            "transpose), so add that");
+      });
+    }
     const Index s = a.tubes(), copies = options_.sectors.value_or(1);
     const tensor3<T> b = port("B", a.rows(), s, true), c = port("C", a.rows(), s, false);
     const tensor3<T> d =
         by_sector("D", feedthrough_variable<T>(scope_, c.rows() * copies, b.cols() * copies, s / copies));
     return naming_variable(scope_, "", [&] { return System(std::move(a), b, c, d, time); });
-  }
-
-  /// Circuit models often leave out C, but adding it would not help one with algebraic constraints.
-  void refuse_singular_mass() const {
-    if (!is_given(scope_, "E")) return;
-    const sparse_tensor3<T> e = sparse_variable<T>(scope_, "E");
-    if (e.rows() != e.cols() || !is_singular(e.fourier_slice(0))) return;
-    naming_variable(scope_, "", [&] {
-      throw InvalidArgument(singular_mass, "; the variable ", scope_.contains("B") ? "'C'" : "'B'",
-                            " is missing too");
-    });
   }
 
   template <class System, class Mass>

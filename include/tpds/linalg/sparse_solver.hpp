@@ -1,11 +1,16 @@
 #pragma once
 
-#include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 #include <Eigen/SparseLU>
 
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/matrix.hpp"
+
+#if defined(TPDS_USE_LAPACK) && defined(TPDS_USE_UMFPACK)
+#include "tpds/linalg/sparse/lu_umfpack.hpp"
+#else
+#include "tpds/linalg/sparse/lu_eigen.hpp"
+#endif
 
 namespace tpds {
 
@@ -38,50 +43,6 @@ SparseMatrix<S> sparse_sum(std::type_identity_t<S> alpha, const SparseMatrix<S>&
                            std::type_identity_t<S> beta, const SparseMatrix<S>& b) {
   return alpha * a + beta * b;
 }
-
-/// Minimum degree on A + Aᵀ, which suits discretised PDEs far better than SparseLU's default. Eigen's AMD
-/// returns the inverse of the permutation that SparseLU expects.
-struct SymmetricOrdering {
-  using PermutationType = Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int>;
-
-  template <class Sparse>
-  void operator()(const Sparse& a, PermutationType& permutation) const {
-    PermutationType inverse;
-    Eigen::AMDOrdering<int>()(a, inverse);
-    permutation = inverse.inverse();
-  }
-};
-
-/// LU factorisations of matrices that share one pattern, which is analysed once.
-template <class C>
-class SparseSolver {
- public:
-  /// Returns false for a singular matrix.
-  [[nodiscard]] bool factor(const SparseMatrix<C>& a) {
-    if (!analysed_) {
-      lu_.isSymmetric(true);
-      // A diagonal pivot keeps the ordering's low fill, and is taken unless it is this much smaller than the
-      // best.
-      lu_.setPivotThreshold(real_t<C>(0.1));
-      lu_.analyzePattern(a);
-      analysed_ = true;
-    }
-    lu_.factorize(a);
-    // Eigen leaves info() as it was when it runs out of memory.
-    if (lu_.lastErrorMessage().starts_with("UNABLE"))
-      throw LimitExceeded("a sparse LU factorisation ran out of memory");
-    return lu_.info() == Eigen::Success;
-  }
-
-  Matrix<C> solve(const Matrix<C>& b, bool with_adjoint = false) {
-    if (b.size() == 0) return b;
-    return with_adjoint ? Matrix<C>(lu_.adjoint().solve(b)) : Matrix<C>(lu_.solve(b));
-  }
-
- private:
-  Eigen::SparseLU<SparseMatrix<C>, SymmetricOrdering> lu_;
-  bool analysed_ = false;
-};
 
 /// Whether a is singular to within rounding, once its rows and columns are scaled to unit size.
 template <class C>

@@ -38,23 +38,29 @@ bool is_stable_triangle(const Matrix<C>& t, TimeBase time) {
   return stability_margin(t(worst, worst), time) > pole_rounding(t);
 }
 
-/// Throws UnstableSystem for a Schur factor that is not stable. The loop over slices adds the slice.
+/// The loop over slices adds the slice.
+[[noreturn]] inline void throw_unstable(std::complex<double> pole, TimeBase time, const char* hint = "") {
+  throw UnstableSystem(message("the pole ", complex_text(pole), " is not ",
+                               time.is_discrete() ? "inside the unit circle" : "in the left half plane",
+                               stability_margin(pole, time) > 0 ? " by more than rounding" : "", hint),
+                       -1, pole);
+}
+
+/// Throws UnstableSystem for a Schur factor that is not stable.
 template <class C>
 void require_stable_triangle(const Matrix<C>& t, TimeBase time) {
   if (is_stable_triangle(t, time)) return;
   const Index worst = least_stable(t, time);
   const std::complex<double> pole(t(worst, worst));
-  std::string text = message("the pole ", complex_text(pole), " is not ",
-                             time.is_discrete() ? "inside the unit circle" : "in the left half plane");
-  if (stability_margin(pole, time) > 0) text += " by more than rounding";
+  const char* hint = "";
   constexpr double plainly_unstable = 1e-3;  // A smaller real part is more likely an integrator.
   if (time.is_discrete() && is_stable_triangle(t, continuous)) {
-    text += "; its poles all lie in the left half plane, so if time is continuous, say so (tpds::continuous)";
+    hint = "; its poles all lie in the left half plane, so if time is continuous, say so (tpds::continuous)";
   } else if (time.is_continuous() && max_abs(t) > 0 && is_stable_triangle(t, discrete) &&
              pole.real() > plainly_unstable) {
-    text += "; its poles all lie inside the unit circle, so if time is discrete, say so (tpds::discrete)";
+    hint = "; its poles all lie inside the unit circle, so if time is discrete, say so (tpds::discrete)";
   }
-  throw UnstableSystem(text, -1, pole);
+  throw_unstable(pole, time, hint);
 }
 
 /// Whether a perturbation of size `rounding` can move an eigenvalue of t to z, by one inverse iteration.

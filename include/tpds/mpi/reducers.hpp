@@ -43,7 +43,7 @@ ReducedTPDS<T> reduce_by_ranks(const Team& team, const Job& job, const Truncatio
 
   std::vector<HankelValues> hankel = hankel_of(slices);
   team.share(hankel, [](HankelValues& h, const auto& pass) {
-    pass(h.values, h.tail, h.tuples, h.available, h.unstable, h.complete);
+    pass(h.values, h.tail, h.gain, h.is_settled, h.tuples, h.available, h.unstable, h.complete);
   });
   const ResultBuilder<T> builder(job, std::move(hankel), rule);
 
@@ -53,7 +53,7 @@ ReducedTPDS<T> reduce_by_ranks(const Team& team, const Job& job, const Truncatio
   });
   team.share(cuts, [](SliceResult<C>& cut, const auto& pass) {
     pass(cut.reduced.model, cut.reduced.right, cut.reduced.left, cut.kept, cut.reflected, cut.is_unstable,
-         cut.worst_pole);
+         cut.worst_pole, cut.measured_error);
   });
   return builder.result(std::move(cuts));
 }
@@ -116,15 +116,15 @@ ReducedTPDS<T> tbt(MPI_Comm comm, const Slices<T, Slice>& slices, const Truncati
                              is_sparse ? detail::Guarantee::estimate_with_room : detail::Guarantee::bound,
                              options, rule);
   });
-  return detail::reduce_by_ranks<T>(
-      team, job, rule, options.progress, [&](auto slice, [[maybe_unused]] detail::Monitor& monitor) {
-        if constexpr (is_sparse) {
-          return detail::sparse_bt_slice(slice, detail::built(slice, slices), job,
-                                         options.max_steps.value_or(detail::most_adi_steps), monitor);
-        } else {
-          return detail::staged_bt(detail::built(slice, slices), job);
-        }
-      });
+  return detail::reduce_by_ranks<T>(team, job, rule, options.progress,
+                                    [&](auto slice, [[maybe_unused]] detail::Monitor& monitor) {
+                                      if constexpr (is_sparse) {
+                                        return detail::sparse_bt_slice(slice, detail::built(slice, slices),
+                                                                       job, options.max_steps, monitor);
+                                      } else {
+                                        return detail::staged_bt(detail::built(slice, slices), job);
+                                      }
+                                    });
 }
 
 /// T-BPOD of dense or sparse slices, in the same way.

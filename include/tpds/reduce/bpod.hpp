@@ -52,14 +52,19 @@ BalancedSlice<S> bpod_slice(const StateSpace<S>& g, const StateSpace<S>& stepped
   const Matrix<S> A_red = multiply(Q.adjoint(), g.A, P);  // Step 7.
   const Matrix<S> B_red = multiply(Q.adjoint(), g.B);
   const Matrix<S> C_red = multiply(g.C, P);
-  return {sigma, {A_red, B_red, C_red, g.D}, P, Q};
+  return {sigma, {A_red, B_red, C_red, g.D}, P, Q, lost_output(stepped.C, X, options.output_rank)};
 }
 
 /// Snapshots without end sum to the Gramians, so without a horizon none is taken.
 template <class S>
-GramianFactors<S> endless_snapshots(StateSpace<S> g, TimeBase time, std::optional<Index> output_rank) {
-  if (output_rank) g.C = adjoint_start(g.C, gramian_factors(g, time).Zc, output_rank).adjoint();
-  return gramian_factors(g, time);
+BalancedSlice<S> endless_bpod(const StateSpace<S>& g, TimeBase time, std::optional<Index> output_rank,
+                              Index most_states) {
+  const GramianFactors<S> Z = gramian_factors(g, time);
+  if (!output_rank) return balance_with(g, Z, most_states);
+  const StateSpace<S> narrowed{g.A, g.B, adjoint_start(g.C, Z.Zc, output_rank).adjoint(), g.D};
+  BalancedSlice<S> slice = balance_with(g, gramian_factors(narrowed, time), most_states);
+  slice.unseen = lost_output(g.C, Z.Zc, output_rank);
+  return slice;
 }
 
 /// bpod_slice() between the stages that a real model needs. Without a horizon it is steps 4 to 7 on the
@@ -69,13 +74,13 @@ SliceBalance<complex_t<S>> staged_bpod(StateSpace<S> model, const Job& job, cons
                                        Monitor& monitor) try {
   const Index tuples = bpod_tuples(options, model.order(), model.C.rows(), model.B.cols()),
               most = job.most_states();
-  PreparedSlice<S> slice = prepare_slice(std::move(model), job);
-  const StateSpace<S>& g = slice.stable();
-  BalancedSlice<S> balanced = options.horizon.is_automatic()
-                                  ? balance_with(g, endless_snapshots(g, job.time, options.output_rank), most)
-                              : job.time.is_discrete() ? bpod_slice(g, g, options, most, monitor)
-                                                       : bpod_slice(g, bilinear_discrete(g, middle_rate(g.A)),
-                                                                    options, most, monitor);
+  StableSplit<S> slice = prepare_slice(std::move(model), job);
+  const StateSpace<S>& g = slice.stable.model;
+  BalancedSlice<S> balanced =
+      options.horizon.is_automatic() ? endless_bpod(g, job.time, options.output_rank, most)
+      : job.time.is_discrete()
+          ? bpod_slice(g, g, options, most, monitor)
+          : bpod_slice(g, bilinear_discrete(g, middle_rate(g.A)), options, most, monitor);
   auto result = finish_slice(std::move(slice), std::move(balanced), job);
   result.hankel.tuples = tuples;
   return result;
@@ -118,6 +123,7 @@ namespace tpds { inline namespace TPDS_ABI {
 template <Scalar T>
 Balanced<T> balance_bpod(const TPDS<T>& system, const BpodOptions& options = {},
                          const std::optional<Truncation>& up_to = {}) {
+  if (options.horizon.is_automatic()) detail::require_balancing_memory(system, options.projections);
   const auto job = detail::bpod_job(system.tubes(), system.time(), options, up_to);
   return detail::balance_slices<T>(
       job, detail::cubic(system.order()), options.progress, [&](auto slice, detail::Monitor& monitor) {
@@ -140,14 +146,15 @@ Balanced<T> balance_bpod(const TPDS<T>& system, const Snapshots<T>& snapshots,
       job, detail::cubic(system.order()), options.progress,
       [&]<class S>(detail::Slice<S> slice, detail::Monitor&) {
         const StateSpace<S> model = detail::model_of(slice, system);
-        const auto mass = detail::mass_solver(model);
         detail::GramianFactors<S> factors{detail::joined_snapshots(slice, snapshots.forward, model.order()),
                                           detail::joined_snapshots(slice, snapshots.adjoint, model.order())};
-        if (model.has_mass()) factors.Zo = detail::multiply(model.E.adjoint(), factors.Zo);
-        const detail::PreparedSlice<S> prepared{
-            mass, {detail::realisation_of(detail::standard_form(model, mass), job.projections), {}}};
-        auto result = detail::finish_slice(
-            prepared, detail::balance_with(prepared.stable(), factors, job.most_states()), job);
+        const auto g = detail::standard_realisation(model, job.projections || model.has_mass());
+        if (model.has_mass()) {
+          factors = {detail::multiply(g.left.adjoint(), model.E, factors.Zc),
+                     detail::multiply(detail::multiply(model.E, g.right).adjoint(), factors.Zo)};
+        }
+        auto result =
+            detail::finish_slice<S>({g, {}}, detail::balance_with(g.model, factors, job.most_states()), job);
         result.hankel.tuples = tuples;
         return result;
       });

@@ -30,17 +30,28 @@ BalancedSlice<S> bt_slice(const StateSpace<S>& g, TimeBase time, Index most_stat
 /// bt_slice() between the stages that a real model needs.
 template <class S>
 SliceBalance<complex_t<S>> staged_bt(StateSpace<S> model, const Job& job) try {
-  PreparedSlice<S> slice = prepare_slice(std::move(model), job);
-  BalancedSlice<S> balanced = bt_slice(slice.stable(), job.time, job.most_states());
+  StableSplit<S> slice = prepare_slice(std::move(model), job);
+  BalancedSlice<S> balanced = bt_slice(slice.stable.model, job.time, job.most_states());
   return finish_slice(std::move(slice), std::move(balanced), job);
 } catch (const UnstableSystem& error) {
   throw with_advice(error, job);
 }
 
-/// The memory that the Schur form, the factors and the SVD of one slice need together.
+/// The memory for the slices of a system and of its balanced form, and for the powers of A, the factors and
+/// the SVD of those that are in work at one time.
 template <class T>
-double balancing_bytes(Index order) {
-  return 16 * static_cast<double>(order) * static_cast<double>(order) * sizeof(complex_t<T>);
+double balancing_bytes(Index order, Index slices = 1, bool projections = false) {
+  constexpr Index in_work = 24;
+  const Index matrices = in_work * std::min<Index>(threads(), slices) + (projections ? 4 : 2) * slices;
+  return static_cast<double>(matrices) * static_cast<double>(order) * static_cast<double>(order) *
+         sizeof(complex_t<T>);
+}
+
+template <class T>
+void require_balancing_memory(const TPDS<T>& system, bool projections) {
+  require_memory(balancing_bytes<T>(system.order(), system.stored_slices(), projections),
+                 "balancing a dense system",
+                 "use fewer threads, a SparseTPDS if A is sparse, or T-BPOD with a horizon");
 }
 
 }}  // namespace tpds::detail
@@ -52,8 +63,7 @@ namespace tpds { inline namespace TPDS_ABI {
 template <Scalar T>
 Balanced<T> balance(const TPDS<T>& system, const BtOptions& options = {},
                     const std::optional<Truncation>& up_to = {}) {
-  detail::require_memory(detail::balancing_bytes<T>(system.order()), "dense T-BT",
-                         "use a SparseTPDS or T-BPOD");
+  detail::require_balancing_memory(system, options.projections);
   const auto job =
       detail::model_job("T-BT", system.tubes(), system.time(), detail::Guarantee::bound, options, up_to);
   return detail::balance_slices<T>(

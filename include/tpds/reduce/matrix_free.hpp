@@ -46,6 +46,35 @@ tensor3<T> padded_tensor(const std::vector<Matrix<complex_t<T>>>& slices, Index 
                           [&](Index j) { return padded(slices[static_cast<size_t>(j)], rows, cols); });
 }
 
+/// Follows each state's size beside its own peak, so that their units do not matter.
+template <class T>
+class Decay {
+ public:
+  explicit Decay(Index states) : peaks_(Vector<double>::Zero(states)) {}
+
+  /// The largest part of its peak that a state has in x.
+  double of_each_state(const tensor3<T>& x) {
+    Vector<double> sizes = Vector<double>::Zero(x.rows());
+    for (Index j = 0; j < x.stored_slices(); ++j) {
+      const auto slice = x.fourier_slice(j);
+      for (Index k = 0; k < x.cols(); ++k) {
+        for (Index i = 0; i < x.rows(); ++i) sizes[i] += magnitude(slice(i, k));
+      }
+    }
+    double largest = 0;
+    for (Index i = 0; i < x.rows(); ++i) {
+      peaks_[i] = std::max(peaks_[i], sizes[i]);
+      // Near underflow a state has no digits left to decay in.
+      if (sizes[i] * epsilon < T >> std::numeric_limits<real_t<T>>::min())
+        largest = std::max(largest, sizes[i] / peaks_[i]);
+    }
+    return largest;
+  }
+
+ private:
+  Vector<double> peaks_;
+};
+
 /// The factor of the snapshots x, step(x), … up to step `last`, or until they have decayed if that is
 /// negative.
 template <class T>
@@ -59,18 +88,15 @@ tensor3<T> snapshot_tensor(tensor3<T> x, const std::function<tensor3<T>(const te
     return std::get<SnapshotFactor<S>>(factors[static_cast<size_t>(slice.index)]);
   };
   const double work = 3000 * static_cast<double>(x.rows() * x.cols());
-  double peak = 0;
+  Decay<T> decay(x.rows());
   for (Index k = 0;; ++k, x = applied("the callback's result", step, x)) {
     monitor.poll();
     for_each_slice<T>(x.tubes(), work, [&](auto slice) { factor_of(slice).add(slice.of(x)); });
-    const double size = frobenius_norm(x);
-    peak = std::max(peak, size);
-    if (last >= 0 ? k == last : size <= std::sqrt(epsilon<T>) * peak) break;
-    if (last < 0 && k == max_steps) {
-      throw NumericalFailure("the response is still ", size / peak,
-                             " of its peak after max_steps = ", max_steps,
-                             "; the system may be unstable, or else raise max_steps or give a horizon");
-    }
+    if (last >= 0 ? k == last : decay.of_each_state(x) <= std::sqrt(epsilon<T>)) break;
+    if (last >= 0 || k < max_steps) continue;
+    throw NumericalFailure("the response of a state is still ", decay.of_each_state(x),
+                           " of its peak after max_steps = ", max_steps,
+                           "; the system may be unstable, or else raise max_steps or give a horizon");
   }
   monitor.advance();
   return padded_tensor<T>(
@@ -114,7 +140,8 @@ Balanced<T> balance_bpod(const MatrixFreeTPDS<T>& system, const BpodOptions& opt
   detail::Monitor monitor(options.progress, 3);
 
   const auto X = detail::snapshot_tensor(system.B, system.apply, options.horizon.T(), max_steps, monitor);
-  const auto modes = options.output_rank ? tsvd(observed(X), std::min({*options.output_rank, l, X.cols()})).U
+  const auto outputs = options.output_rank ? observed(X) : tensor3<T>();
+  const auto modes = options.output_rank ? tsvd(outputs, std::min({*options.output_rank, l, X.cols()})).U
                                          : tensor3<T>::identity(l, s);
   const auto Y = detail::snapshot_tensor(system.C ? ttranspose(*system.C) * modes : modes,
                                          system.apply_adjoint, options.horizon.L(), max_steps, monitor);
@@ -122,11 +149,13 @@ Balanced<T> balance_bpod(const MatrixFreeTPDS<T>& system, const BpodOptions& opt
   // Steps 4 to 6 of Algorithm 2 go slice by slice, and step 7 through the callback.
   std::vector<Vector<real_t<T>>> values(static_cast<size_t>(X.stored_slices()));
   std::vector<Matrix<Complex>> p(values.size()), q(values.size());
+  std::vector<double> unseen(values.size());
   detail::for_each_slice<T>(s, detail::cubic(X), [&]<class S>(detail::Slice<S> slice) {
     const auto j = static_cast<size_t>(slice.index);
     const detail::GramianFactors<S> Z{slice.of(X), slice.of(Y)};
     const auto bases = detail::balancing_bases(detail::multiply(Z.Zo.adjoint(), Z.Zc), Z, job.most_states());
     values[j] = bases.sigma;
+    if (options.output_rank) unseen[j] = detail::lost_output(slice.of(outputs), *options.output_rank);
     p[j] = detail::convert<Complex>(bases.P);
     q[j] = detail::convert<Complex>(bases.Q);
   });
@@ -138,8 +167,9 @@ Balanced<T> balance_bpod(const MatrixFreeTPDS<T>& system, const BpodOptions& opt
   for (size_t j = 0; j < values.size(); ++j) {
     const auto own = detail::leading_states(
         detail::realisation_of(balanced.slice(static_cast<Index>(j)), false), p[j].cols());
-    slices.push_back(detail::ready_to_cut<Complex>(
-        {values[j], own.model, p[j], q[j]}, detail::bpod_tuples(options, n, l, m), options.projections));
+    slices.push_back(detail::ready_to_cut<Complex>({values[j], own.model, p[j], q[j], unseen[j]},
+                                                   detail::bpod_tuples(options, n, l, m),
+                                                   options.projections));
     slices.back().hankel.complete = !options.horizon.is_automatic();
   }
   monitor.advance();

@@ -40,7 +40,7 @@ struct BtOptions {
   bool keep_unstable = false;
   /// Returns the projection tensors P and Q.
   bool projections = false;
-  /// The most ADI steps for one slice of a sparse system: 600 by default.
+  /// The most sparse factorisations for one slice of a sparse system, or in a band: 2,000 by default.
   std::optional<Index> max_steps{};
   Progress progress{};
 };
@@ -53,8 +53,8 @@ struct BpodOptions {
   bool match_dc = false;
   bool keep_unstable = false;
   bool projections = false;
-  /// Without a horizon, the most steps in which to decay: by default 600 for a sparse system and 20,000 for a
-  /// matrix-free one.
+  /// Without a horizon: as in BtOptions for a sparse system, and 20,000 steps for a matrix-free one to decay
+  /// in.
   std::optional<Index> max_steps{};
   Progress progress{};
 };

@@ -156,11 +156,7 @@ namespace tpds { inline namespace TPDS_ABI {
 /// @throws InvalidArgument if the band of a discrete system goes past half its sampling rate.
 template <Scalar T>
 BandResponse band_response(const TPDS<T>& system, const Band& band, const ResponseOptions& options = {}) {
-  const double nyquist = std::numbers::pi / detail::frequency_unit(system.time());
-  if (system.time().is_discrete() && band.high() > nyquist * (1 + 4 * detail::epsilon<double>)) {
-    throw InvalidArgument("the band is ", band.text(), "; expected it to end by ", to_hz(nyquist), " Hz (",
-                          nyquist, " rad/s), half the sampling rate of this discrete system");
-  }
+  detail::require_below_nyquist(band, system.time());
   detail::require_at_least("the number of inputs and of outputs", std::min(system.inputs(), system.outputs()),
                            1);
 

@@ -42,11 +42,10 @@ TPDS<T> to_discrete(const TPDS<T>& system, double sample_time,
   const auto step = static_cast<real_t<T>>(sample_time);
   return detail::build_system<T>(
       system.tubes(), TimeBase(sample_time), detail::cubic(system.order()), [&](auto slice) {
-        const auto g = detail::model_of(slice, system);
+        const auto g = detail::standard_form(detail::model_of(slice, system));
         if (method == Conversion::bilinear) return detail::bilinear_discrete(g, 2 / step);
-        return detail::through_augmented(detail::standard_form(g), 0, [&]<class S>(const Matrix<S>& a) {
-          return detail::exponential<S>(a * step);
-        });
+        return detail::through_augmented(
+            g, 0, [&]<class S>(const Matrix<S>& a) { return detail::exponential<S>(a * step); });
       });
 }
 

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/core/band.hpp"
 #include "tpds/linalg/svd.hpp"
 #include "tpds/system/detail/slice_response.hpp"
 
@@ -11,6 +12,14 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 inline void require_finite_point(std::complex<double> z) {
   if (!std::isfinite(z.real()) || !std::isfinite(z.imag()))
     throw InvalidArgument("the point is ", z, "; expected a finite number");
+}
+
+inline void require_below_nyquist(const Band& band, TimeBase time) {
+  const double nyquist = std::numbers::pi / frequency_unit(time);
+  if (time.is_discrete() && band.high() > nyquist * (1 + 4 * epsilon<double>)) {
+    throw InvalidArgument("the band is ", band.text(), "; expected it to end by ", to_hz(nyquist), " Hz (",
+                          nyquist, " rad/s), half the sampling rate of this discrete system");
+  }
 }
 
 /// The boundary points of a user's frequencies.

@@ -50,6 +50,19 @@ std::vector<double> frequency_grid(const TPDS<T>& system, Index count) {
   return grid;
 }
 
+/// Those of them that lie in a band, and half as many again across it.
+template <Scalar T>
+std::vector<double> frequency_grid(const TPDS<T>& system, Index count, const Band& band) {
+  std::vector<double> grid = frequency_grid(system, count);
+  const double low = band.low() > 0 ? band.low() : std::min(grid[0], band.high() / 100);
+  std::erase_if(grid, [&](double frequency) { return frequency <= low || frequency >= band.high(); });
+  const Index steps = count / 2;
+  for (Index k = 0; k <= steps; ++k)
+    grid.push_back(low * std::pow(band.high() / low, static_cast<double>(k) / static_cast<double>(steps)));
+  std::sort(grid.begin(), grid.end());
+  return grid;
+}
+
 /// compare_gains() by direct sparse solves, which checks a reduced model independently of how it was found.
 template <Scalar T>
 GainComparison compare_gains(const SparseTPDS<T>& full, const TPDS<T>& reduced,

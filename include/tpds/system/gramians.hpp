@@ -11,10 +11,9 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 /// Both Gramian factors in the caller's coordinates.
 template <class S>
 GramianFactors<S> original_factors(const StateSpace<S>& model, TimeBase time) {
-  const LinearSolver<S> mass = mass_solver(model);
-  const Realisation<S> g = well_scaled(realisation_of(standard_form(model, mass), true), time);
+  const Realisation<S> g = well_scaled(standard_realisation(model, true), time);
   const GramianFactors<S> factors = gramian_factors(g.model, time);
-  return {multiply(g.right, factors.Zc), mass.solve_adjoint(multiply(g.left, factors.Zo))};
+  return {multiply(g.right, factors.Zc), multiply(g.left, factors.Zo)};
 }
 
 template <class T>

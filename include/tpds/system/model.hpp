@@ -8,7 +8,7 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/core/time_base.hpp"
-#include "tpds/system/detail/slice_algebra.hpp"
+#include "tpds/system/detail/descriptor.hpp"
 #include "tpds/tensor/blocks.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
@@ -143,16 +143,15 @@ class TPDS {
         .with_mass(vcat(hcat(one, zero), hcat(zero, M)));
   }
 
-  /// This system with the mass matrix E.
-  /// @throws InvalidArgument naming a slice in which E is singular.
+  /// This system with the mass matrix E, which may be singular.
+  /// @throws InvalidArgument naming a slice in which z·E − A is singular for every z.
   [[nodiscard]] TPDS with_mass(const tensor3<T>& E) const {
     detail::require_shape("E", E, order(), order(), tubes_, "as A is");
     TPDS result = *this;
     detail::for_each_slice_index<T>(tubes_, detail::cubic(order()) / 10, [&](Index j) {
       auto& g = result.slices_[static_cast<size_t>(j)];
       g.E = detail::slice_copy(E, j).topLeftCorner(g.order(), g.order());
-      if (detail::LinearSolver<Complex>(g.E).singular())
-        throw InvalidArgument("slice ", j, ": ", detail::singular_mass);
+      if (detail::is_singular_pencil(g)) throw InvalidArgument("slice ", j, ": ", detail::singular_pencil);
     });
     return result;
   }

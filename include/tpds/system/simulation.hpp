@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/system/detail/realisation.hpp"
 #include "tpds/system/detail/sequence.hpp"
 #include "tpds/system/model.hpp"
 
@@ -59,7 +60,8 @@ std::vector<tensor3<T>> markov_parameters(const TPDS<T>& system, Index count) {
 /// Runs a discrete system from the n×h×s `initial_state` on m×h×s inputs, for any h. For a continuous one,
 /// simulate to_discrete(system, step), which has the same states.
 ///
-/// A short slice reads only its leading states.
+/// A short slice reads only its leading states. With a singular E, the part of a state that the algebraic
+/// equations take from the input is neither read nor returned.
 template <Scalar T>
 Simulation<T> simulate(const TPDS<T>& system, const std::vector<tensor3<T>>& inputs,
                        const tensor3<T>& initial_state) {
@@ -74,10 +76,14 @@ Simulation<T> simulate(const TPDS<T>& system, const std::vector<tensor3<T>>& inp
   result.outputs = detail::build_sequence<T>(
       std::ssize(inputs), system.outputs(), h, s, detail::stepping_work(system, h * std::ssize(inputs)),
       [&](auto slice) {
-        const auto g = detail::standard_form(detail::model_of(slice, system));
-        auto x = slice.of(initial_state).topRows(g.order()).eval();
-        auto outputs = detail::simulate_slice(g, detail::side_by_side(slice, inputs), x);
-        slice.store(result.final_state, detail::padded(x, n, h));
+        const auto model = detail::model_of(slice, system);
+        const auto g = detail::standard_realisation(model, model.has_mass());
+        const bool is_constrained = g.order() < model.order();
+        auto x = slice.of(initial_state).topRows(model.order()).eval();
+        if (is_constrained) x = detail::multiply(g.left.adjoint(), model.E, x);
+        auto outputs = detail::simulate_slice(g.model, detail::side_by_side(slice, inputs), x);
+        slice.store(result.final_state,
+                    detail::padded(is_constrained ? detail::multiply(g.right, x) : x, n, h));
         return outputs;
       });
   return result;
@@ -97,7 +103,9 @@ std::vector<tensor3<T>> impulse_response(const TPDS<T>& system, Index count) {
   detail::require_at_least("the number of terms", count, 0);
   if (count == 0) return {};
   auto response = markov_parameters(system, count - 1);
-  response.insert(response.begin(), system.D());
+  const auto passed = [&](auto slice) { return detail::standard_form(detail::model_of(slice, system)).D; };
+  response.insert(response.begin(),
+                  detail::build_tensor<T>(system.outputs(), system.inputs(), system.tubes(), 0, passed));
   return response;
 }
 

@@ -35,7 +35,7 @@ class SparseTPDS {
     detail::require_system_shapes(a_, b_, c_, d_);
   }
 
-  /// This system with the mass matrix E. A singular one is refused when a reducer meets it.
+  /// This system with the mass matrix E, which may be singular.
   [[nodiscard]] SparseTPDS with_mass(sparse_tensor3<T> E) const {
     detail::require_shape("E", E, order(), order(), tubes(), "as A is");
     SparseTPDS result = *this;
@@ -119,8 +119,12 @@ template <class C>
 Matrix<C> transfer_at(const SparseStateSpace<C>& g, C z) {
   if (g.order() == 0) return g.D;
   SparseSolver<C> solver;
-  if (!solver.factor(sparse_sum<C>(z, mass_or_identity(g), -1, g.A))) throw NumericalFailure(at_pole);
-  return multiply(g.C, solver.solve(g.B)) + g.D;
+  const SparseMatrix<C> pencil = sparse_sum<C>(z, mass_or_identity(g), -1, g.A);
+  if (!solver.factor(pencil)) throw NumericalFailure(at_pole);
+  // One step of refinement makes up for pivots that were chosen for their low fill.
+  Matrix<C> x = solver.solve(g.B);
+  x += solver.solve(g.B - sparse_product(pencil, x));
+  return multiply(g.C, x) + g.D;
 }
 
 }}  // namespace tpds::detail

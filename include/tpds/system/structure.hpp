@@ -59,6 +59,12 @@ struct SliceTest {
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
+/// A well-scaled matrix with the finite poles of a slice, whether or not its gain settles.
+template <class S>
+Matrix<S> dynamics(StateSpace<S> g, TimeBase time) {
+  return prepared(LinearSolver<S>(g.E).singular() ? descriptor_parts(g).regular : std::move(g), time).A;
+}
+
 template <class T>
 SliceTest failures(Index tubes, const std::vector<int>& passed) {
   SliceTest test;
@@ -105,7 +111,7 @@ SliceTest observability(const TPDS<T>& system) {
 template <Scalar T>
 SliceTest stability(const TPDS<T>& system) {
   return detail::failures<T>(system.tubes(), detail::map_models<int>(system, [&](auto g) {
-                               return !detail::unstable_pole(detail::prepared(std::move(g), system.time()).A,
+                               return !detail::unstable_pole(detail::dynamics(std::move(g), system.time()),
                                                              system.time());
                              }));
 }
@@ -121,7 +127,7 @@ std::vector<Vector<complex_t<T>>> poles(const TPDS<T>& system) {
   using Complex = complex_t<T>;
   auto all = detail::for_all_slices<T>(
       system.tubes(), detail::map_models<Vector<Complex>>(system, [&](auto g) {
-        Vector<Complex> values = detail::eigenvalues(detail::prepared(std::move(g), system.time()).A);
+        Vector<Complex> values = detail::eigenvalues(detail::dynamics(std::move(g), system.time()));
         std::sort(values.data(), values.data() + values.size(), [&](Complex p, Complex q) {
           return detail::stability_margin(p, system.time()) < detail::stability_margin(q, system.time());
         });

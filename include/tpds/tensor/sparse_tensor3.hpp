@@ -64,9 +64,17 @@ class sparse_tensor3 {
   SparseMatrix<Complex> fourier_slice(Index j) const {
     detail::require_index("the Fourier slice", j, tubes_);
     SparseMatrix<Complex> sum(rows_, cols_);
+    SparseMatrix<real_t<T>> sizes(rows_, cols_);
     for (const auto& [k, slice] : slices_) {
       const Complex phase(detail::root_of_unity(j * k, tubes_));
       sum = detail::sparse_sum<Complex>(1, sum, phase, slice.template cast<Complex>());
+      sizes += slice.cwiseAbs();
+    }
+    // As in a dense tensor, what has cancelled to rounding is 0, so that a rigid mode stays on the boundary.
+    for (Index i = 0; i < sum.nonZeros(); ++i) {
+      for (auto& part : detail::parts(sum.valuePtr() + i, 1)) {
+        if (std::abs(part) < 2 * detail::epsilon<T> * sizes.valuePtr()[i]) part = 0;
+      }
     }
     return sum;
   }

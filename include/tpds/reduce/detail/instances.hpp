@@ -46,7 +46,12 @@
                                   const std::optional<Truncation>&); \
   PREFIX Balanced<T> balance_era(const std::vector<tensor3<T>>&, const tensor3<T>&, const EraOptions&, \
                                  const std::optional<Truncation>&); \
-  namespace detail { /* The work on one slice, which tpds::cyclic and tpds::mpi call too. */ \
+  namespace detail { /* What the short templates, tpds::cyclic and tpds::mpi call. */ \
+  PREFIX ReducedTPDS<T> reduce_in_band<T>(const TPDS<T>&, const Band&, const Truncation&, const BtOptions&); \
+  PREFIX ReducedTPDS<T> reduce_in_band<T>(const SparseTPDS<T>&, const Band&, const Truncation&, \
+                                          const BtOptions&); \
+  PREFIX Realisation<T> standard_realisation(StateSpace<T>, bool); \
+  PREFIX DescriptorParts<T> descriptor_parts(const StateSpace<T>&, Index, Index); \
   PREFIX class LinearSolver<T>; \
   PREFIX class ResultBuilder<T>; \
   PREFIX Qr<T> qr(const Matrix<T>&, Index); \
@@ -55,10 +60,18 @@
   PREFIX SliceBalance<complex_t<T>> staged_bpod(StateSpace<T>, const Job&, const BpodOptions&, Monitor&); \
   PREFIX SliceBalance<complex_t<T>> era_slice(Matrix<T>, const Matrix<T>&, const HankelShape&, double, \
                                               const Job&, const EraOptions&, Monitor&); \
-  PREFIX SliceBalance<complex_t<T>> sparse_bt_slice(Slice<T>, const SparseStateSpace<complex_t<T>>&, \
-                                                    const Job&, Index, Monitor&); \
+  PREFIX SliceBalance<complex_t<T>> sparse_bt_slice(Slice<T>, SparseStateSpace<complex_t<T>>, \
+                                                    const Job&, std::optional<Index>, Monitor&); \
   PREFIX SliceBalance<complex_t<T>> sparse_bpod_slice(Slice<T>, const SparseStateSpace<complex_t<T>>&, \
                                                       const Job&, const BpodOptions&, Monitor&); \
   } }
+
+// Sparse slices of every precision are projected in double, so S is double or its complex type.
+#define TPDS_PROJECTION_INSTANCES(PREFIX, S) \
+  namespace tpds::detail { \
+  PREFIX SliceBalance<complex_t<S>> projected_bt<S>(SparseStateSpace<complex_t<S>>, const Job&, \
+                                                    const ProjectionTask&, Monitor&); \
+  PREFIX BandBalance balance_in_band<S>(SparseStateSpace<complex_t<S>>, const ProjectionTask&, Monitor&); \
+  }
 // clang-format on
 // NOLINTEND(bugprone-macro-parentheses)

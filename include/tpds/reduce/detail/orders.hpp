@@ -15,6 +15,8 @@ namespace tpds::detail {
 struct HankelValues {
   std::vector<double> values;  ///< Descending. Those far below rounding are left out.
   double tail = 0;             ///< An estimate of the sum of those not computed.
+  double gain = 0;             ///< The largest that direct solves found, if there were any.
+  bool is_settled = true;      ///< False where the search for the small model was cut short.
   Index tuples = 0;            ///< How many the slice has in all, with one for each unstable state.
   Index available = 0;         ///< The balanced states that were formed.
   Index unstable = 0;          ///< The states kept whatever the rule.
@@ -170,16 +172,17 @@ class OrderChoice {
 
   void by_tolerance(double epsilon, double room) {
     const double budget = room * rule_.tolerance() * largest_;
-    double reached = 2 * noise_multiple * epsilon * largest_;
+    double reached = 2 * noise_multiple * epsilon * largest_, gain = largest_;
     for (const auto& slice : slices_) {
       kept.push_back(slice.fewest_within(budget, usable(slice)));
+      gain = std::max(gain, slice.gain);
       reached = std::max(reached, slice.bound(kept.back()));
     }
-    if (reached <= rule_.tolerance() * largest_ * (1 + 1e-12)) return;
+    if (reached <= rule_.tolerance() * gain * (1 + 1e-12)) return;
     warnings.push_back(message(
         "the tolerance ", rule_.tolerance(),
         " is not met: every state that was computed and is above rounding is kept, which gives about ",
-        reached / largest_));
+        reached / gain));
   }
 
   void by_noise() {

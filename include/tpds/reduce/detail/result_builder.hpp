@@ -8,6 +8,13 @@
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
+inline std::string unsettled_warning(const std::string& where) {
+  return message(
+      "in ", where,
+      " the search ended before all its checks passed, so the error may be larger than was measured; "
+      "give a narrow band, a looser tolerance or a higher max_steps");
+}
+
 /// A column of Hankel values for each of the s slices, zero-padded.
 template <class T>
 Matrix<real_t<T>> hankel_table(const std::vector<HankelValues>& slices, Index tubes) {
@@ -58,6 +65,7 @@ class ResultBuilder {
     rom.warnings = choice_.warnings;
     rom.hankel_values = hankel_table<T>(hankel_, job_.tubes);
     warn_of_cuts(cuts, rom.warnings);
+    report_measured(cuts, rom);
     const bool is_stable = warn_of_poles(cuts, rom.warnings);
 
     double bound = 0;
@@ -116,6 +124,25 @@ class ResultBuilder {
       warnings.push_back(message("in ", moved,
                                  " the cut was moved from the one asked for, which gave an unstable model "
                                  "through a tie or rounding"));
+  }
+
+  void report_measured(const std::vector<SliceResult<C>>& cuts, ReducedTPDS<T>& rom) const {
+    double error = -1, gain = 0, claim = 0;
+    for (size_t j = 0; j < cuts.size(); ++j) {
+      error = std::max(error, cuts[j].measured_error);
+      gain = std::max({gain, hankel_[j].gain, hankel_[j].at(0)});
+      claim = std::max(claim, hankel_[j].bound(cuts[j].kept));
+    }
+    if (error < 0) return;
+    rom.measured_error = error;
+    const bool is_tolerance = rule_.kind() == Truncation::Kind::tolerance;
+    if (error > (is_tolerance ? rule_.tolerance() * gain : claim + std::sqrt(epsilon<T>) * gain)) {
+      rom.warnings.push_back(message("direct solves found an error of ", error / gain,
+                                     " of the largest gain, which is more than the ",
+                                     is_tolerance ? "tolerance" : "estimate"));
+    }
+    const std::string unsettled = slices_where([&](size_t j) { return !hankel_[j].is_settled; });
+    if (!unsettled.empty()) rom.warnings.push_back(unsettled_warning(unsettled));
   }
 
   /// Returns whether the balanced states are stable as they were cut.

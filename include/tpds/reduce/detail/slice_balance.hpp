@@ -44,6 +44,15 @@ Job model_job(const char* method, Index tubes, TimeBase time, Guarantee guarante
       method, tubes, time, guarantee, up_to, options.match_dc, options.keep_unstable, options.projections};
 }
 
+/// G(z) − D of a full slice, and how far the rounding of its entries can move that, where this was worked
+/// out.
+template <class C>
+struct DirectSolve {
+  C z{};
+  Matrix<C> value{};
+  double noise = 0;
+};
+
 /// One slice, factored and ready to be cut at any order.
 template <class C>
 struct SliceBalance {
@@ -51,6 +60,8 @@ struct SliceBalance {
   Realisation<C> balanced;
   Realisation<C> unstable;  ///< Added back whole. It is read only if it has states.
   Matrix<C> dc_gain;        ///< Of the stable part, for match_dc.
+  /// The largest error of a cut at the points where the full slice was solved. Empty where there are none.
+  std::function<double(const StateSpace<C>&)> measure;
   /// Makes a cut of identified data stable, and returns the number of poles moved. Empty unless asked for.
   std::function<Index(StateSpace<C>&)> stabilize;
 };
@@ -69,6 +80,7 @@ struct BalancedSlice {
   Vector<real_t<S>> sigma;  ///< All its Hankel values, also those whose states were not formed.
   StateSpace<S> model;
   Matrix<S> P, Q;
+  double unseen = 0;  ///< What its Hankel values miss, as a part of the first.
 };
 
 /// Keeps the singular vectors of at most `most_states` values, and of none that is rounding.
@@ -114,6 +126,7 @@ template <class S>
 SliceBalance<complex_t<S>> ready_to_cut(BalancedSlice<S> slice, Index tuples, bool with_bases) {
   SliceBalance<complex_t<S>> result;
   result.hankel.values.assign(slice.sigma.data(), slice.sigma.data() + slice.sigma.size());
+  result.hankel.tail = slice.unseen * result.hankel.at(0);
   result.hankel.available = slice.model.order();
   result.hankel.tuples = tuples;
   if (!with_bases) slice.P = slice.Q = Matrix<S>(0, slice.model.order());

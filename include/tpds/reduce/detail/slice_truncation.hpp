@@ -13,6 +13,7 @@ struct SliceResult {
   Index reflected = 0;  ///< The poles that stabilize moved.
   bool is_unstable = false;  ///< Whether the balanced states had an unstable pole before that.
   std::complex<double> worst_pole{};
+  double measured_error = -1;  ///< Negative where nothing was measured.
 };
 
 /// Holds all but the first `kept` states at their steady state, in place of at zero.
@@ -80,6 +81,7 @@ SliceResult<C> truncate_slice(const SliceBalance<C>& slice, Index kept, Index mo
       job.guarantee == Guarantee::estimate ? cut_at(slice, kept, job) : stable_cut(slice, kept, most, job);
   if (slice.unstable.order() > 0) result.reduced = sum_of(result.reduced, slice.unstable);
   if (job.stabilize && result.is_unstable) result.reflected = slice.stabilize(result.reduced.model);
+  if (slice.measure) result.measured_error = slice.measure(result.reduced.model);
   return result;
 }
 

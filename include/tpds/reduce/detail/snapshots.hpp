@@ -67,6 +67,21 @@ Matrix<S> adjoint_start(const Matrix<S>& c, const Matrix<S>& forward, std::optio
   return multiply(c.adjoint(), modes.leftCols(std::min(*rank, modes.cols())));
 }
 
+/// The part of the output's POD values that `rank` modes leave out, beside the first. The adjoint snapshots
+/// never see that part, so the error estimate takes it as the same part of the largest Hankel value.
+template <class S>
+double lost_output(const Matrix<S>& outputs, Index rank) {
+  const auto values = singular_values(outputs);
+  double lost = 0;
+  for (Index i = rank; i < count_above(values, 0); ++i) lost += values[i] / values[0];
+  return lost;
+}
+
+template <class S>
+double lost_output(const Matrix<S>& c, const Matrix<S>& forward, std::optional<Index> rank) {
+  return rank ? lost_output(multiply(c, forward), *rank) : 0;
+}
+
 /// The singular tuples of BPOD's Hankel tensor: the smaller of its two sides, or the order without a horizon.
 inline Index bpod_tuples(const BpodOptions& options, Index order, Index outputs, Index inputs) {
   if (options.horizon.is_automatic()) return order;

@@ -3,38 +3,11 @@
 #include <optional>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/linalg/sparse/adi.hpp"
-#include "tpds/reduce/detail/slice_balance.hpp"
+#include "tpds/reduce/detail/projected_bt.hpp"
 #include "tpds/reduce/detail/snapshots.hpp"
 #include "tpds/system/sparse_tpds.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
-
-inline constexpr Index most_adi_steps = 600;
-
-/// The residual at which ADI stops: far enough below the rule's tolerance to leave the Hankel values that
-/// matter exact.
-template <class C>
-double adi_tolerance(const std::optional<Truncation>& rule) {
-  const bool is_tolerance = rule && rule->kind() == Truncation::Kind::tolerance;
-  constexpr double loosest = 1e-6, margin = 50, without_tolerance = 1e-10;
-  return std::max<double>(is_tolerance ? std::min(loosest, rule->tolerance() / margin) : without_tolerance,
-                          16 * epsilon<C>);
-}
-
-/// Low-rank factors of both Gramians, and the residual reached. A discrete system has the Gramians of the
-/// continuous pencil (A − E, A + E) with √2·B and √2·C.
-template <class C>
-std::pair<GramianFactors<C>, double> adi_factors(const SparseStateSpace<C>& g, const SparseMatrix<C>& mass,
-                                                 const Job& job, Index max_steps, Monitor& monitor) {
-  const bool is_discrete = job.time.is_discrete();
-  const SparseMatrix<C> a = is_discrete ? sparse_sum<C>(1, g.A, -1, mass) : g.A,
-                        e = is_discrete ? sparse_sum<C>(1, g.A, 1, mass) : mass;
-  const real_t<C> weight = is_discrete ? std::numbers::sqrt2_v<real_t<C>> : 1;
-  Adi<C> adi(a, e, g.B * weight, g.C * weight);
-  adi.run(adi_tolerance<C>(job.up_to), max_steps, monitor);
-  return {{adi.factor(false), adi.factor(true)}, adi.residual()};
-}
 
 /// Snapshots over a horizon, from one sparse factorisation: of E, or of rate·E − A for the bilinear image of
 /// a continuous system.
@@ -80,41 +53,45 @@ SliceBalance<C> balance_sparse(const SparseStateSpace<C>& g, const SparseMatrix<
   return result;
 }
 
-/// E, or the identity, of a slice that the sparse reducers can take.
+/// Algorithm 1 for one sparse slice.
+template <class S, class C>
+SliceBalance<C> sparse_bt_slice(Slice<S> /*scalar*/, SparseStateSpace<C> g, const Job& job,
+                                std::optional<Index> max_steps, Monitor& monitor) {
+  if (g.order() == 0) return staged_bt(convert<S>(StateSpace<C>{{}, g.B, g.C, g.D}), job);
+  const auto project = is_real_slice<S>(g) ? projected_bt<double> : projected_bt<projection_t<S>>;
+  auto wide =
+      project(widened(std::move(g)), job, projection_task<S>(job.time, job.up_to, max_steps), monitor);
+  const auto measure = [in_double = std::move(wide.measure)](const StateSpace<C>& cut) {
+    return in_double(convert<complex_t<projection_t<S>>>(cut));
+  };
+  return {
+      wide.hankel, convert<C>(wide.balanced), convert<C>(wide.unstable), convert<C>(wide.dc_gain), measure,
+      {}};
+}
+
+/// E, or the identity, of a slice whose snapshots can be taken.
 template <class C>
 SparseMatrix<C> checked_mass(const SparseStateSpace<C>& g, Index j, const Job& job) {
-  if (job.keep_unstable)
-    throw InvalidArgument("keep_unstable needs a dense system; use to_dense() where it fits");
-  if (is_singular(g.E)) throw InvalidArgument("slice ", j, ": ", singular_mass);
+  if (job.keep_unstable) throw InvalidArgument("keep_unstable on a sparse system needs T-BT, and no horizon");
+  if (is_singular(g.E))
+    throw InvalidArgument("slice ", j,
+                          ": E is singular, so there are no snapshots; use T-BT, and no horizon");
   return mass_or_identity(g);
 }
 
-/// Algorithm 1 for one sparse slice.
-template <class S, class C>
-SliceBalance<C> sparse_bt_slice(Slice<S> slice, const SparseStateSpace<C>& g, const Job& job, Index max_steps,
-                                Monitor& monitor) {
-  const SparseMatrix<C> mass = checked_mass(g, slice.index, job);
-  auto [factors, residual] = adi_factors(g, mass, job, max_steps, monitor);
-  SliceBalance<C> result = balance_sparse<S>(g, mass, std::move(factors), job);
-  result.hankel.tail = residual * result.hankel.at(0);
-  result.hankel.complete = false;
-  // Values two digits below the residual are the iteration's own error.
-  result.hankel.values.resize(
-      static_cast<size_t>(std::min(g.order(), result.hankel.count_above(result.hankel.tail / 100))));
-  return result;
-}
-
-/// Algorithm 2 for one sparse slice. Without a horizon its snapshots are ADI's, whose steps vary.
+/// Algorithm 2 for one sparse slice. Without a horizon it is Algorithm 1.
 template <class S, class C>
 SliceBalance<C> sparse_bpod_slice(Slice<S> slice, const SparseStateSpace<C>& g, const Job& job,
                                   const BpodOptions& options, Monitor& monitor) {
   if (options.horizon.is_automatic() || g.order() == 0) {
     if (options.output_rank) throw InvalidArgument("output_rank needs a horizon on a sparse system");
-    return sparse_bt_slice(slice, g, job, options.max_steps.value_or(most_adi_steps), monitor);
+    return sparse_bt_slice(slice, g, job, options.max_steps, monitor);
   }
   const SparseMatrix<C> mass = checked_mass(g, slice.index, job);
-  SliceBalance<C> result =
-      balance_sparse<S>(g, mass, sparse_snapshots(g, mass, job.time, options, monitor), job);
+  GramianFactors<C> snapshots = sparse_snapshots(g, mass, job.time, options, monitor);
+  const double unseen = lost_output(g.C, snapshots.Zc, options.output_rank);
+  SliceBalance<C> result = balance_sparse<S>(g, mass, std::move(snapshots), job);
+  result.hankel.tail = unseen * result.hankel.at(0);
   result.hankel.tuples = bpod_tuples(options, g.order(), g.C.rows(), g.B.cols());
   return result;
 }

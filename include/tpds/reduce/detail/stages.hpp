@@ -10,32 +10,21 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 
 // The paper's algorithms take a stable slice without E. These are the stages before and after them.
 
-template <class S>
-struct PreparedSlice {
-  LinearSolver<S> mass;
-  StableSplit<S> parts;
-
-  const StateSpace<S>& stable() const { return parts.stable.model; }
-};
-
 /// Before: removes E, scales the states, and sets aside what is unstable if the job keeps that.
 template <class S>
-PreparedSlice<S> prepare_slice(StateSpace<S> model, const Job& job) {
-  PreparedSlice<S> slice{mass_solver(model), {}};
-  slice.parts.stable =
-      well_scaled(realisation_of(standard_form(std::move(model), slice.mass), job.projections), job.time);
-  if (job.keep_unstable) slice.parts = split_stable(slice.parts.stable, job.time);
-  return slice;
+StableSplit<S> prepare_slice(StateSpace<S> model, const Job& job) {
+  Realisation<S> g = well_scaled(standard_realisation(std::move(model), job.projections), job.time);
+  if (job.keep_unstable) return split_stable(g, job.time);
+  return {std::move(g), {}};
 }
 
 /// After: takes P and Q back to the caller's states, and adds the steady-state gain and the unstable part.
 template <class S>
-SliceBalance<complex_t<S>> finish_slice(PreparedSlice<S> slice, BalancedSlice<S> balanced, const Job& job) {
+SliceBalance<complex_t<S>> finish_slice(StableSplit<S> slice, BalancedSlice<S> balanced, const Job& job) {
   using C = complex_t<S>;
-  auto& [stable, unstable] = slice.parts;
+  auto& [stable, unstable] = slice;
   balanced.P = multiply(stable.right, balanced.P);
-  balanced.Q = multiply(slice.mass.solve_adjoint(stable.left), balanced.Q);
-  unstable.left = slice.mass.solve_adjoint(std::move(unstable.left));
+  balanced.Q = multiply(stable.left, balanced.Q);
   SliceBalance<C> result =
       ready_to_cut(std::move(balanced), stable.order() + unstable.order(), job.projections);
   if (job.match_dc) result.dc_gain = convert<C>(transfer_at(stable.model, dc_point<S>(job.time)));

@@ -24,7 +24,7 @@ std::vector<Peak> searched_peaks(const TPDS<T>& system, const SystemResponse<T>&
   for_each_slice_index<T>(system.tubes(), 10 * cubic(system.order()), [&](Index j) {
     const PoleMap map{response.poles(j), time, Spectrum<T>{system.tubes()}.is_real(j)};
     Peak peak = highest_on(map.grid(), gain_of(response.stored(j), time), fine_sections);
-    const auto at_infinity = static_cast<double>(spectral_norm(system.slice(j).D));
+    const auto at_infinity = static_cast<double>(spectral_norm(response.stored(j).feedthrough()));
     if (time.is_continuous() && at_infinity > peak.value) peak = {at_infinity, infinity};
     peaks[static_cast<size_t>(j)] = peak;
   });

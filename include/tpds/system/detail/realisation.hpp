@@ -5,7 +5,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/scaling.hpp"
 #include "tpds/linalg/stability.hpp"
-#include "tpds/system/detail/slice_algebra.hpp"
+#include "tpds/system/detail/descriptor.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
@@ -24,6 +24,27 @@ template <class S>
 Realisation<S> realisation_of(StateSpace<S> g, bool with_bases) {
   const Matrix<S> basis = Matrix<S>::Identity(with_bases ? g.order() : 0, g.order());
   return {std::move(g), basis, basis};
+}
+
+/// The slice without E, with bases for which leftᴴ·E·right = I.
+template <class S>
+Realisation<S> standard_realisation(StateSpace<S> g, bool with_bases) {
+  if (!with_bases) return realisation_of(standard_form(std::move(g)), false);
+  const Index n = g.order(), m = g.B.cols(), l = g.C.rows();
+  const Matrix<S> one = Matrix<S>::Identity(n, n);
+  if (const LinearSolver<S> mass(g.E); !mass.singular())
+    return {standard_form(std::move(g), mass), one, mass.solve_adjoint(one)};
+  // With an input for each equation and an output for each state, B and C become the bases.
+  const auto [all, growth] =
+      descriptor_parts<S>({g.A, hcat(g.B, one), vcat(g.C, one), padded(g.D, l + n, m + n), g.E}, l, m);
+  if (!growth.empty()) throw NumericalFailure(improper_system);
+  if (all.order() == 0)
+    return {{all.A, Matrix<S>(0, m), Matrix<S>(l, 0), all.D.topLeftCorner(l, m)},
+            Matrix<S>(n, 0),
+            Matrix<S>(n, 0)};
+  return {{all.A, all.B.leftCols(m), all.C.topRows(l), all.D.topLeftCorner(l, m)},
+          all.C.bottomRows(n),
+          Matrix<S>(all.B.rightCols(n)).adjoint()};
 }
 
 template <class To, class From>
@@ -82,9 +103,14 @@ S sensitive_point(const Matrix<S>& a, TimeBase time) {
 /// A)⁻¹·B‖·‖C·(z − A)⁻¹‖.
 template <class S>
 Vector<real_t<S>> least_sensitive_scaling(const StateSpace<S>& g, Vector<double> d, TimeBase time) {
-  const S z = sensitive_point(g.A, time);
+  S z = sensitive_point(g.A, time);
   Vector<real_t<S>> best = powers_of_two<real_t<S>>(d);
-  const LinearSolver<S> resolvent(pencil_at(g, z));
+  LinearSolver<S> resolvent(pencil_at(g, z));
+  if (resolvent.singular()) {
+    // A pole lies on the boundary, as a free body's does, so the measure is taken just beyond it.
+    z += (time.is_discrete() ? z : S(1)) * (std::cbrt(epsilon<S>) * max_abs(similar(g.A, best)));
+    resolvent = LinearSolver<S>(pencil_at(g, z));
+  }
   if (resolvent.singular()) return best;
   Matrix<S> x, y;
   try {

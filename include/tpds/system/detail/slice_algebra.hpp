@@ -29,25 +29,18 @@ Matrix<S> mass_or_identity(const StateSpace<S>& g) {
   return Matrix<S>::Identity(g.order(), g.order());
 }
 
-inline constexpr const char* singular_mass =
-    "the mass matrix E is singular; systems with algebraic constraints are not supported";
+inline constexpr const char* singular_pencil =
+    "the pencil z*E - A is singular for every z, so the equations do not determine the states";
 
-/// The factorisation of E. Without one, its solves return their argument.
-template <class S>
-LinearSolver<S> mass_solver(const StateSpace<S>& g) {
-  return invertible(g.E, singular_mass);
-}
+inline constexpr const char* improper_system =
+    "E is singular and the gain grows without limit, or in discrete time depends on future inputs, so that "
+    "no ordinary "
+    "system is near this one at all frequencies; give a band";
 
-/// The same states and transfer function with E = I.
+/// The same states and transfer function with E = I, from a factorisation of E. That of no E does nothing.
 template <class S>
 StateSpace<S> standard_form(StateSpace<S> g, const LinearSolver<S>& mass) {
   return {mass.solve(std::move(g.A)), mass.solve(std::move(g.B)), std::move(g.C), std::move(g.D)};
-}
-
-template <class S>
-StateSpace<S> standard_form(StateSpace<S> g) {
-  const LinearSolver<S> mass = mass_solver(g);
-  return standard_form(std::move(g), mass);
 }
 
 /// The adjoint system (Aᴴ, Cᴴ, Bᴴ, Dᴴ, Eᴴ).
@@ -73,6 +66,14 @@ StateSpace<S> sum_of(const StateSpace<S>& g, const StateSpace<S>& h) {
 template <class S>
 Matrix<S> pencil_at(const StateSpace<S>& g, S z) {
   return z * mass_or_identity(g) - g.A;
+}
+
+/// Whether z·E − A is singular for every z: at infinity, at 0, and at a point of no meaning between.
+template <class C>
+bool is_singular_pencil(const StateSpace<C>& g) {
+  if (!LinearSolver<C>(g.E).singular() || !LinearSolver<C>(g.A).singular()) return false;
+  const C z = C(std::complex(0.7313, 0.9127)) * (unit_scale(g.A) / unit_scale(g.E));
+  return LinearSolver<C>(pencil_at(g, z)).singular();
 }
 
 inline constexpr const char* at_pole = "the transfer function is evaluated at a pole";

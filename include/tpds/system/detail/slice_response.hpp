@@ -1,6 +1,7 @@
 #pragma once
 
 #include <complex>
+#include <memory>
 #include <vector>
 
 #include "tpds/core/abi.hpp"
@@ -28,10 +29,15 @@ class SliceResponse {
 
   template <class S>
   SliceResponse(Slice<S> /*scalar*/, const StateSpace<C>& model, TimeBase time)
-      : model_(&model), mass_(mass_solver(model)) {
-    Realisation<S> g = realisation_of(convert<S>(standard_form(model, mass_)), false);
+      : model_(&model), mass_(model.E) {
+    if (mass_.singular()) {
+      parts_ = std::make_shared<const DescriptorParts<C>>(descriptor_parts(model));
+      model_ = &parts_->regular;
+      mass_ = {};
+    }
+    Realisation<S> g = realisation_of(convert<S>(standard_form(*model_, mass_)), false);
     units_ = state_units(g.model, time);
-    if (units_.size() == 0) units_ = Vector<real_t<C>>::Ones(model.order());
+    if (units_.size() == 0) units_ = Vector<real_t<C>>::Ones(g.order());
     g = rescaled(std::move(g), units_);
     schur_ = complex_schur(g.model.A);
     b_ = multiply(schur_.q.adjoint(), convert<C>(std::move(g.model.B)));
@@ -39,6 +45,9 @@ class SliceResponse {
   }
 
   const Matrix<C>& triangle() const { return schur_.t; }
+  /// D, with what algebraic equations pass on.
+  const Matrix<C>& feedthrough() const { return model_->D; }
+  bool is_proper() const { return !parts_ || parts_->growth.empty(); }
 
   Matrix<C> at(C z) const { return checked(multiply(c_, solve_shifted(schur_.t, z, b_)) + model_->D, z); }
 
@@ -81,7 +90,11 @@ class SliceResponse {
     return sums;
   }
 
-  static Matrix<C> checked(Matrix<C> value, C z) {
+  /// Adds what grows with z.
+  Matrix<C> checked(Matrix<C> value, C z) const {
+    C power = 1;
+    for (size_t j = 0; !is_proper() && j < parts_->growth.size(); ++j)
+      value += (power *= z) * parts_->growth[j];
     if (!all_finite(value))
       throw NumericalFailure("the transfer function has a pole at ", complex_text(z), ", or overflows there");
     return value;
@@ -89,6 +102,7 @@ class SliceResponse {
 
   const StateSpace<C>* model_ = nullptr;
   LinearSolver<C> mass_;
+  std::shared_ptr<const DescriptorParts<C>> parts_;  ///< Where E is singular.
   Vector<real_t<C>> units_;
   Schur<C> schur_;
   Matrix<C> b_, c_;
@@ -125,7 +139,10 @@ class SystemResponse {
 
   void require_stable(TimeBase time) const {
     for (Index j = 0; j < spectrum_.stored(); ++j)
-      naming_slice(j, [&](Index) { require_stable_triangle(stored(j).triangle(), time); });
+      naming_slice(j, [&](Index) {
+        if (!stored(j).is_proper()) throw NumericalFailure(improper_system);
+        require_stable_triangle(stored(j).triangle(), time);
+      });
   }
 
  private:

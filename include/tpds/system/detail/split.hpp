@@ -41,15 +41,12 @@ void mark_conjugates(const Matrix<C>& t, std::vector<int>& marks) {
   }
 }
 
-/// Separates the unstable and marginal poles from the stable ones, by an ordered Schur form and a Sylvester
-/// equation.
+/// Moves the marked eigenvalues of A's Schur form to `rest`, by reordering it and a Sylvester equation.
 template <class S>
-StableSplit<S> split_stable(const Realisation<S>& g, TimeBase time) {
+StableSplit<S> split_marked(const Realisation<S>& g, Schur<complex_t<S>> schur, std::vector<int> marks) {
   using C = complex_t<S>;
   const Matrix<S>& a = g.model.A;
   const Index n = g.order();
-  Schur<C> schur = time.is_discrete() && square_until_small(a, 0).decay() ? Schur<C>() : complex_schur(a);
-  std::vector<int> marks = unstable_poles(schur.t, time);
   if (!is_complex<S>) mark_conjugates(schur.t, marks);
   const Index k = move_to_front(schur, marks);
   if (k == 0) return {g, without_states(g)};
@@ -68,6 +65,14 @@ StableSplit<S> split_stable(const Realisation<S>& g, TimeBase time) {
   StableSplit<S> parts{projected(g, stable_right, u2), projected(g, u1, rest_left)};
   parts.rest.model.D.setZero();
   return parts;
+}
+
+/// Separates the unstable and marginal poles from the stable ones.
+template <class S>
+StableSplit<S> split_stable(const Realisation<S>& g, TimeBase time) {
+  if (time.is_discrete() && square_until_small(g.model.A, 0).decay()) return {g, without_states(g)};
+  const auto schur = complex_schur(g.model.A);
+  return split_marked(g, schur, unstable_poles(schur.t, time));
 }
 
 }}  // namespace tpds::detail
