@@ -9,20 +9,25 @@ libraries=$(pkg-config --cflags eigen3 mpi-c | sed 's/-I/-isystem /g')
 flags="-std=c++20 -Iinclude $libraries -DOMPI_SKIP_MPICXX -DTPDS_USE_LAPACK -DTPDS_HAVE_LIBZIP -fopenmp"
 flags="$flags -isystem /usr/include/suitesparse -DTPDS_USE_CHOLMOD -DTPDS_USE_UMFPACK"
 flags="$flags -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror"
-echo '#include <Eigen/Core>' >$work/eigen.hpp
+# Parsing is most of the time. So these are precompiled, and a header starts from the first that it includes anyway.
+bases="tpds/reduce/reduced.hpp tpds/system/model.hpp tpds/linalg/product.hpp Eigen/Core"
+file_for() { echo "$work/$(echo "$1" | tr / _)"; }
 
 # shellcheck disable=SC2086
 for compiler in g++ clang++; do
-  # Parsing Eigen is most of the time, so it is precompiled for the headers that include it anyway.
-  rm -f $work/eigen.hpp.gch
-  $compiler $flags -x c++-header $work/eigen.hpp -o $work/eigen.hpp.gch
+  rm -f $work/*.gch
+  for base in $bases; do
+    echo "#include <$base>" >"$(file_for $base).h"
+    echo "$(file_for $base).h"
+  done | xargs --max-procs 2 -I BASE $compiler $flags -x c++-header BASE -o BASE.gch
   find include -name '*.hpp' | while read -r header; do
-    unit=$work/$(echo "$header" | tr / _).cpp
+    unit=$(file_for "$header").cpp
     echo "#include <${header#include/}>" >"$unit"
-    if $compiler -Iinclude -DTPDS_USE_LAPACK -nostdinc -M -MG -w "$unit" 2>/dev/null | grep -q Eigen/Core; then
-      echo "-include $work/eigen.hpp $unit"
-    else
-      echo "$unit"
-    fi
+    included=$($compiler -Iinclude -DTPDS_USE_LAPACK -nostdinc -M -MG -w "$unit" 2>/dev/null || true)
+    start=""
+    for base in $bases; do
+      case $included in *"$base"*) start=${start:-"-include $(file_for $base).h"} ;; esac
+    done
+    echo $start "$unit"
   done | xargs --max-procs 2 -L 1 $compiler $flags -fsyntax-only
 done
