@@ -25,7 +25,8 @@ inline double band_error(const StateSpace<std::complex<double>>& g, const ModalS
   using Complex = std::complex<double>;
   const SliceResponse<Complex> response(Slice<Complex>{0}, g, continuous);
   std::vector<double> frequencies = slice.grid;
-  for (const Complex pole : response.triangle().diagonal()) {
+  for (Index i = 0; i < g.order(); ++i) {
+    const Complex pole = response.triangle()(i, i);
     const double frequency = std::abs(pole.imag());
     if (frequency >= slice.grid.front() && frequency <= task.band.high()) frequencies.push_back(pole.imag());
   }

@@ -125,7 +125,7 @@ class BandSlice {
     const StateSpace<C> wide = convert<C>(g);
     const SliceResponse<C> response(Slice<S>{0}, wide, time_);
     std::vector<C> poles = poles_;
-    for (const C pole : response.triangle().diagonal()) poles.push_back(pole);
+    for (Index i = 0; i < g.order(); ++i) poles.push_back(response.triangle()(i, i));
     try {
       for (const double frequency : band_frequencies(poles, band_, time_, is_complex<S>)) {
         const C z = point(frequency);

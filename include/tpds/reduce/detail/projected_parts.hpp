@@ -60,7 +60,8 @@ class ProjectedParts {
     // An idle pole is ill-determined, and may have crossed the boundary in this last change of form.
     const Schur<C> schur = complex_schur(g.model.A);
     std::vector<int> crossed;
-    for (const C pole : schur.t.diagonal()) crossed.push_back(stability_margin(pole, job.time) <= 0);
+    crossed.reserve(static_cast<size_t>(g.order()));
+    for (Index i = 0; i < g.order(); ++i) crossed.push_back(stability_margin(schur.t(i, i), job.time) <= 0);
     return {split_marked(g, schur, std::move(crossed)).stable, rest.standard()};
   }
 
