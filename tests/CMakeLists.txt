@@ -35,7 +35,7 @@ function(tpds_add_test_program name)
   add_dependencies(tpds_tests ${name})
 endfunction()
 
-add_library(tpds_reference STATIC EXCLUDE_FROM_ALL support/reference.cpp)
+add_library(tpds_reference STATIC EXCLUDE_FROM_ALL support/reference.cpp support/quad_oracle.cpp)
 target_link_libraries(tpds_reference PUBLIC tpds::tpds INTERFACE Catch2::Catch2WithMain)
 # It does most of the tests' arithmetic and is not under test, so it is optimised and first on the link line.
 target_compile_options(tpds_reference PRIVATE -O1 -DNDEBUG -fno-sanitize=undefined)

@@ -28,8 +28,8 @@ void report_norms(const tpds::TPDS<T>& system, bool is_stable, Report& report) {
   clear_norms(report);
   tpds::Matrix<double> hankel;
   if (is_stable) {
-    const double h2 = tpds::h2_norm(system);
-    const tpds::HinfNorm peak = tpds::hinf_norm(system);
+    const double h2 = report.value_of(tpds::checked_h2_norm(system));
+    const tpds::HinfNorm peak = report.value_of(tpds::checked_hinf_norm(system));
     hankel = tpds::hankel_values(system);
     const double hankel_norm = hankel.size() > 0 ? hankel.maxCoeff() : 0;
     // JSON has no infinity, and writes null for it.
@@ -66,7 +66,7 @@ void report_system(const tpds::TPDS<T>& system, Report& report) {
   report.set("ranks", system.ranks());
   report.set("parameters", system.parameter_count());
   report.say("  parameters: ", system.parameter_count());
-  const tpds::SliceTest stability = tpds::stability(system);
+  const tpds::SliceTest stability = report.value_of(tpds::checked_stability(system));
   report_test("stable", stability, report);
   report.set("unstable_slices", stability.failing_slices);
   if (!stability) {
@@ -136,8 +136,8 @@ template <class System, class T>
 void report_error(const System& full, const tpds::TPDS<T>& reduced, const std::optional<tpds::Band>& band,
                   Report& report) {
   try {
-    const double error =
-        band ? tpds::relative_error(full, reduced, *band) : tpds::relative_error(full, reduced);
+    const double error = band ? tpds::relative_error(full, reduced, *band)
+                              : report.value_of(tpds::checked_relative_error(full, reduced));
     if (band) report.describe(*band);
     report.set("relative_error", error);
     report.say(band ? "Relative error from " + band->text() : "Relative H-infinity error", ": ", error);

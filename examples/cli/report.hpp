@@ -32,7 +32,17 @@ class Report {
     (text_ << ... << parts) << '\n';
   }
 
-  void warn(const std::string& warning) { warnings_.push_back(warning); }
+  void warn(const std::string& warning) {
+    if (std::find(warnings_.begin(), warnings_.end(), warning) == warnings_.end())
+      warnings_.push_back(warning);
+  }
+
+  /// The value, after passing on its warnings.
+  template <class Value>
+  Value value_of(const tpds::Checked<Value>& checked) {
+    for (const std::string& warning : checked.warnings) warn(warning);
+    return checked.value;
+  }
 
   /// What was assumed in reading a system.
   template <class T>

@@ -10,6 +10,7 @@ import unittest
 import numpy as np
 import scipy.io
 import scipy.linalg
+import scipy.signal
 import scipy.sparse
 from harness import DATA, TPDS, Case, bcirc, markov, random_system, respond, transfer
 
@@ -60,6 +61,43 @@ class Commands(Case):
         self.assert_refused(["1.1", "--keep-unstable"], "reduce", path, "-o", self.out, "--order", 1)
         self.assert_same(self.model("reduce", path, "--order", 2, "--keep-unstable", "--match-dc"), system)
         self.assertIsNone(self.report("compare", path, self.out)["relative_error"])
+
+    def test_figures_that_rounding_limits_say_so(self):
+        a, b, c, d = scipy.signal.tf2ss(*scipy.signal.butter(8, 0.01))
+        path = self.save({"A": a, "B": b, "C": c, "D": d, "Ts": 1})
+        info = self.report("info", path)
+        self.assertEqual(info["warnings"], [])
+        self.assertAlmostEqual(info["hinf"], 1.0092, delta=1e-4)
+        self.model("reduce", path, "--tol", 1e-3)
+        self.assertEqual(self.last["warnings"], [])
+        self.assertLessEqual(self.last["measured_error"], self.last["error_bound"] + 1e-12)
+        error = self.report("compare", path, self.out)["relative_error"]
+        self.assertAlmostEqual(error * info["hinf"], self.last["measured_error"], delta=0.02 * error + 1e-12)
+
+        ring = {name: np.dstack([part, 1e-15 * part]) for name, part in zip("ABCD", (a, b, c, d))}
+        path = self.save(ring | {"Ts": 1})
+        self.model("reduce", path, "--tol", 1e-3)
+        self.assertIsNone(self.last["error_bound"])
+        for report in (self.last, self.report("info", path), self.report("compare", path, self.out)):
+            self.assertIn("rounding limits", " ".join(report["warnings"]))
+
+    def test_a_static_gain_may_have_empty_matrices(self):
+        gain = np.arange(6.0).reshape(2, 3)
+        path = self.save({name: np.zeros((0, 0)) for name in "ABC"} | {"D": gain, "Ts": 0})
+        self.assertAlmostEqual(self.report("info", path)["hinf"], np.linalg.norm(gain, 2))
+        np.testing.assert_array_equal(self.model("reduce", path, "--order", 0)["D"], gain)
+
+    def test_a_stray_lower_case_variable_is_used_with_a_warning(self):
+        system = {"A": 0.5, "B": 1.0, "C": 1.0}
+        for stray, name, norm in (("d", "D", 4), ("e", "E", 2 / 3), ("ts", "Ts", 2)):
+            info = self.report("info", self.save(system | {stray: 2.0}))
+            self.assertAlmostEqual(info["hinf"], norm)
+            self.assertIn(f"'{stray}' was taken for {name}", info["warnings"][0])
+        exact = system | {"D": 0.0, "d": 2.0, "Ts": 1}
+        for quiet in (exact, {"a": 0.5, "b": 1.0, "c": 1.0, "d": 0.0, "ts": 1}):
+            info = self.report("info", self.save(quiet))
+            self.assertEqual(info["warnings"], [])
+            self.assertAlmostEqual(info["hinf"], 2)
 
     def test_identify_reads_every_layout(self):
         system = random_system()

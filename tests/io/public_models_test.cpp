@@ -41,6 +41,21 @@ TEST_CASE("build, iss and pde have their published Hankel values and gains", "[p
   CHECK(worst <= 1e-6);
 }
 
+TEST_CASE("rounding gives the public models no warning", "[public]") {
+  const std::string name = GENERATE("build", "iss", "pde", "heat-disc");
+  CAPTURE(name);
+  const auto g = io::load_system<double>(public_file("slicot/" + name + ".mat"),
+                                         {.time = name == "heat-disc" ? discrete : continuous});
+  const auto balanced = balance(g);
+  for (const Truncation& rule : {order(5), order(g.order()), tolerance(1e-3), tolerance(1e-10)}) {
+    const auto rom = balanced.reduce(rule);
+    CHECK(rom.error_bound);
+    CHECK_FALSE(mentions(rom.warnings, "rounding limits"));
+  }
+  CHECK(checked_hinf_norm(g).warnings.empty());
+  CHECK(checked_h2_norm(g).warnings.empty());
+}
+
 TEST_CASE("heat-disc and Orr-Som have their published Hankel values", "[public]") {
   const auto heat = public_file("slicot/heat-disc.mat");
   check_published_hankel_values(io::load_system<double>(heat), io::read_variables(heat), 1e-5);

@@ -75,4 +75,17 @@ TEST_CASE("the iterative Hankel SVD agrees with the dense one") {
   CHECK(relative_error(g, rom) <= 1.1 * relative_error(g, expected) + 1e-10);
 }
 
+TEST_CASE("an iterative Hankel SVD refuses a rule that needs values which it left out") {
+  const auto g = random_system({.n = 40, .m = 3, .l = 3, .s = 2, .radius = 0.9});
+  const auto markov = markov_parameters(g, 100);
+  const auto balanced = balance_era(markov, {.svd = HankelSvd::iterative}, tolerance(0.5));
+  const Index computed = balanced.hankel_values().rows();
+  REQUIRE(computed < 38);
+  CHECK(balanced.reduce(tolerance(0.5)).warnings.empty());
+  CHECK(balanced.reduce(order(computed)).system.order() == computed);
+  for (const Truncation& rule : {order(38), states(76), tolerance(1e-13)})
+    check_error([&] { balanced.reduce(rule); }, {"balance again"});
+  CHECK(balance_era(markov, {.svd = HankelSvd::iterative}, order(38)).reduce(order(38)).system.order() == 38);
+}
+
 }  // namespace testing

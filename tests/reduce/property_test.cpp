@@ -1,15 +1,8 @@
 // Seeded draws of hard systems. TPDS_DRAWS sets their number, and TPDS_FIRST_SEED where they start.
 
-#include <cstdlib>
-
 #include "support/hard_draw.hpp"
 
 namespace testing {
-
-inline std::uint64_t setting(const char* name, std::uint64_t otherwise) {
-  const char* const text = std::getenv(name);
-  return text != nullptr ? std::stoull(text) : otherwise;
-}
 
 inline reference::System stored_slice(const TPDS<double>& g, Index j) {
   const auto& slice = g.slice(j);

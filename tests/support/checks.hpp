@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdlib>
 #include <string>
 #include <tpds/tpds.hpp>
 
@@ -68,6 +69,12 @@ void check_error(const std::function<void()>& action, const std::vector<std::str
     INFO('"' << text << "\" should have \"" << word << '"');
     CHECK(mentions(text, word));
   }
+}
+
+/// A number from the environment.
+inline std::uint64_t setting(const char* name, std::uint64_t otherwise) {
+  const char* const text = std::getenv(name);
+  return text != nullptr ? std::stoull(text) : otherwise;
 }
 
 }  // namespace testing

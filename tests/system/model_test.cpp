@@ -83,4 +83,15 @@ TEST_CASE("a bad system is refused with both sizes") {
   check_error([&] { relative_error(g, random_system({.time = continuous})); }, {"sample times"});
 }
 
+TEST_CASE("a mass matrix acts whole on slices that differ in order") {
+  const auto uneven =
+      tbt(random_system({.n = 4, .s = 4, .time = GENERATE(discrete, continuous)}), states(9)).system;
+  REQUIRE(uneven.states() < 4 * uneven.order());
+  const auto E = with_random_mass(random_system({.n = uneven.order(), .s = 4})).E();
+  const TPDS<double> padded(uneven.A(), uneven.B(), uneven.C(), uneven.D(), uneven.time());
+  CHECK(gap(dense(uneven.with_mass(E).E()), dense(E)) <= rounding(4));
+  CHECK(transfer_gap(uneven.with_mass(E), padded.with_mass(E)) <= rounding(16));
+  CHECK(uneven.with_mass(uneven.E()).ranks() == uneven.ranks());
+}
+
 }  // namespace testing

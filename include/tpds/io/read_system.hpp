@@ -50,6 +50,7 @@ class SystemReader {
   }
 
   io::SystemFile<T> read() && {
+    warn_of_strays();
     const TimeBase time = time_base();
     if (!is_stored_sparse(scope_, "A") && !options_.sparse.value_or(false)) {
       finish_dense(by_sector("A", dense_variable<T>(scope_, "A")), time);
@@ -74,6 +75,23 @@ class SystemReader {
     return a.rows() >= 400 &&
            std::pow(static_cast<double>(a.rows()), 3) * static_cast<double>(spectrum_length<T>(a.tubes())) >
                4e9;
+  }
+
+  /// A saved workspace may have a `d`, `e` or `ts` that has nothing to do with its A, B and C.
+  void warn_of_strays() {
+    const auto has_exactly = [&](std::string_view name) {
+      return std::any_of(scope_.all().begin(), scope_.all().end(),
+                         [&](const auto& v) { return v.name == name; });
+    };
+    if (!has_exactly("A") || !has_exactly("B") || !has_exactly("C")) return;
+    for (const char* name : {"D", "E", "Ts"}) {
+      for (const io::Variable& variable : scope_.all()) {
+        if (has_exactly(name) || lower_case(variable.name) != lower_case(name) || !is_given(scope_, name))
+          continue;
+        file_.warnings.push_back(message("the variable ", in_quotes(variable.name), " was taken for ", name,
+                                         "; rename it to ", name, " if that is right, and remove it if not"));
+      }
+    }
   }
 
   TimeBase time_base() {
@@ -125,7 +143,13 @@ class SystemReader {
       });
     }
     const Index s = a.tubes(), copies = options_.sectors.value_or(1);
-    const tensor3<T> b = port("B", a.rows(), s, true), c = port("C", a.rows(), s, false);
+    tensor3<T> b = port("B", a.rows(), s, true), c = port("C", a.rows(), s, false);
+    if (a.rows() == 0 && is_given(scope_, "D")) {
+      // A static gain is saved with [] for A, B and C, so D alone has the sizes.
+      const tensor3<T> gain = by_sector("D", dense_variable<T>(scope_, "D"));
+      if (b.rows() + b.cols() == 0) b = tensor3<T>::zeros(0, gain.cols(), s);
+      if (c.rows() + c.cols() == 0) c = tensor3<T>::zeros(gain.rows(), 0, s);
+    }
     const tensor3<T> d =
         by_sector("D", feedthrough_variable<T>(scope_, c.rows() * copies, b.cols() * copies, s / copies));
     return naming_variable(scope_, "", [&] { return System(std::move(a), b, c, d, time); });

@@ -40,6 +40,9 @@ class LinearSolver {
   /// Whether the matrix is within rounding of a singular one.
   bool singular() const { return rows_.size() > 0 && !(lu_.rcond() > 4 * epsilon<S>); }
 
+  /// About the condition number in the best units; 1 for the identity.
+  double condition() const { return rows_.size() > 0 && !singular() ? 1 / lu_.rcond() : 1; }
+
   /// a⁻¹·b.
   Matrix<S> solve(Matrix<S> b) const { return solve(std::move(b), rows_, columns_, false); }
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "tpds/core/abi.hpp"
@@ -14,6 +16,12 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 template <class S>
 real_t<S> stability_margin(S pole, TimeBase time) {
   return time.is_discrete() ? 1 - std::abs(pole) : -std::real(pole);
+}
+
+template <class C>
+C nearest_boundary(C pole, TimeBase time) {
+  if (time.is_continuous()) return pole - std::real(pole);
+  return pole == C(0) ? C(1) : pole / std::abs(pole);
 }
 
 /// The error in a well-conditioned eigenvalue. A pole this close to the boundary does not count as stable.
@@ -46,29 +54,50 @@ bool is_stable_triangle(const Matrix<C>& t, TimeBase time) {
                        -1, pole);
 }
 
-/// Throws UnstableSystem for a Schur factor that is not stable.
+/// What to add to the error for this unstable pole, if the Schur factor suits the other time base.
 template <class C>
-void require_stable_triangle(const Matrix<C>& t, TimeBase time) {
-  if (is_stable_triangle(t, time)) return;
-  const Index worst = least_stable(t, time);
-  const std::complex<double> pole(t(worst, worst));
-  const char* hint = "";
+const char* time_base_hint(const Matrix<C>& t, std::complex<double> pole, TimeBase time) {
   constexpr double plainly_unstable = 1e-3;  // A smaller real part is more likely an integrator.
-  if (time.is_discrete() && is_stable_triangle(t, continuous)) {
-    hint = "; its poles all lie in the left half plane, so if time is continuous, say so (tpds::continuous)";
-  } else if (time.is_continuous() && max_abs(t) > 0 && is_stable_triangle(t, discrete) &&
-             pole.real() > plainly_unstable) {
-    hint = "; its poles all lie inside the unit circle, so if time is discrete, say so (tpds::discrete)";
-  }
-  throw_unstable(pole, time, hint);
+  if (time.is_discrete() && is_stable_triangle(t, continuous))
+    return "; its poles all lie in the left half plane, so if time is continuous, say so (tpds::continuous)";
+  if (time.is_continuous() && is_stable_triangle(t, discrete) && pole.real() > plainly_unstable)
+    return "; its poles all lie inside the unit circle, so if time is discrete, say so (tpds::discrete)";
+  return "";
 }
 
-/// Whether a perturbation of size `rounding` can move an eigenvalue of t to z, by one inverse iteration.
+/// How far rounding may scatter an eightfold pole of a matrix with entries of this size.
 template <class C>
-bool in_pseudospectrum(const Matrix<C>& t, C z, real_t<C> rounding) {
+double widest_scatter(double size) {
+  return 4 * std::pow(static_cast<double>(epsilon<C>), 1.0 / 8) * size;
+}
+
+/// About the norm of (z·I − t)⁻¹, by one inverse iteration. A perturbation of 1 over that can put a pole at
+/// z.
+template <class C>
+double resolvent_size(const Matrix<C>& t, C z) {
   std::mt19937_64 engine(1);
   const Matrix<C> response = solve_shifted(t, z, random_matrix<C>(t.rows(), 2, engine));
-  return !all_finite(response) || norm(response) * rounding > 1;
+  if (!all_finite(response)) return infinity;
+  return norm(response);
+}
+
+/// About the largest resolvent_size() on the boundary.
+template <class C>
+double largest_resolvent(const Matrix<C>& t, TimeBase time) {
+  if (t.size() == 0) return 0;
+  const Index worst = least_stable(t, time);
+  const double far = widest_scatter<C>(max_abs(t));
+  std::vector<std::pair<C, double>> probes;
+  double largest = 0;
+  for (Index k = 0; k < t.rows(); ++k) {
+    const C pole = t((worst + k) % t.rows(), (worst + k) % t.rows()), z = nearest_boundary(pole, time);
+    const auto covers = [&](const auto& probe) { return std::abs(probe.first - z) * probe.second <= 0.5; };
+    if (k > 0 &&
+        (std::abs(stability_margin(pole, time)) > far || std::any_of(probes.begin(), probes.end(), covers)))
+      continue;
+    largest = std::max(largest, probes.emplace_back(z, resolvent_size(t, z)).second);
+  }
+  return largest;
 }
 
 /// Marks the poles that are unstable, or that rounding may have moved in from the boundary. Rounding
@@ -77,18 +106,18 @@ template <class C>
 std::vector<int> unstable_poles(const Matrix<C>& t, TimeBase time) {
   using R = real_t<C>;
   const R rounding = 8 * pole_rounding(t);
-  constexpr R longest_chain = 8;
   // Irrational parts of the way from the boundary, so that no other pole sits on them.
   constexpr R outer = R(0.382), inner = R(0.707);
-  const R widest_scatter = std::pow(epsilon<C>, 1 / longest_chain) * 4 * max_abs(t);
+  const double far = widest_scatter<C>(max_abs(t));
   std::vector<int> marks;
   for (Index i = 0; i < t.rows(); ++i) {
     const C pole = t(i, i);
     const R margin = stability_margin(pole, time);
-    const C edge = time.is_discrete() ? std::polar(R(1), std::arg(pole)) : C(0, pole.imag());
-    const auto reaches = [&](R part) { return in_pseudospectrum(t, edge + part * (pole - edge), rounding); };
-    marks.push_back(margin <= rounding ||
-                    (margin <= widest_scatter && reaches(0) && reaches(outer) && reaches(inner)));
+    const C edge = nearest_boundary(pole, time);
+    const auto reaches = [&](R part) {
+      return rounding * resolvent_size(t, edge + part * (pole - edge)) > 1;
+    };
+    marks.push_back(margin <= rounding || (margin <= far && reaches(0) && reaches(outer) && reaches(inner)));
   }
   return marks;
 }

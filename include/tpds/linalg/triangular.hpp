@@ -27,6 +27,19 @@ Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
   return b;
 }
 
+/// Solves (z·I − t)ᴴ·x = b.
+template <class C>
+Matrix<C> solve_shifted_adjoint(const Matrix<C>& t, C z, Matrix<C> b) {
+  for (Index j = 0; j < b.cols(); ++j) {
+    for (Index k = 0; k < t.rows(); ++k) {
+      C sum = b(k, j);
+      for (Index i = 0; i < k; ++i) sum += times(std::conj(t(i, k)), b(i, j));
+      b(k, j) = quotient(sum, std::conj(z - t(k, k)));
+    }
+  }
+  return b;
+}
+
 /// Solves a·x + x·b + c = 0 in continuous time, or a·x·b − x + c = 0 in discrete time, from the Schur forms
 /// of a and b (Bartels and Stewart).
 template <class C>
@@ -43,5 +56,19 @@ Matrix<C> solve_sylvester(const Schur<C>& a, const Schur<C>& b, const Matrix<C>&
   require_no_overflow(x, "the solution of a Sylvester equation");
   return multiply(a.q, x, b.q.adjoint());
 }
+
+/// Solves a·x − x·b + c = 0 for any number of c.
+template <class S>
+class Commutator {
+ public:
+  Commutator(const Matrix<S>& a, const Matrix<S>& b) : a_(complex_schur(a)), minus_b_(complex_schur<S>(-b)) {}
+
+  Matrix<S> solve(Matrix<S> c) const {
+    return convert<S>(solve_sylvester(a_, minus_b_, convert<complex_t<S>>(std::move(c)), continuous));
+  }
+
+ private:
+  Schur<complex_t<S>> a_, minus_b_;
+};
 
 }}  // namespace tpds::detail

@@ -43,7 +43,8 @@ ReducedTPDS<T> reduce_by_ranks(const Team& team, const Job& job, const Truncatio
 
   std::vector<HankelValues> hankel = hankel_of(slices);
   team.share(hankel, [](HankelValues& h, const auto& pass) {
-    pass(h.values, h.tail, h.gain, h.is_settled, h.tuples, h.available, h.unstable, h.complete);
+    pass(h.values, h.tail, h.gain, h.is_settled, h.tuples, h.available, h.unstable, h.complete, h.goes_on,
+         h.rounding, h.sensitivity, h.verdict);
   });
   const ResultBuilder<T> builder(job, std::move(hankel), rule);
 
@@ -53,7 +54,7 @@ ReducedTPDS<T> reduce_by_ranks(const Team& team, const Job& job, const Truncatio
   });
   team.share(cuts, [](SliceResult<C>& cut, const auto& pass) {
     pass(cut.reduced.model, cut.reduced.right, cut.reduced.left, cut.kept, cut.reflected, cut.is_unstable,
-         cut.worst_pole, cut.measured_error);
+         cut.worst_pole, cut.measured_error, cut.check);
   });
   return builder.result(std::move(cuts));
 }

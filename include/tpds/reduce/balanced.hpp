@@ -27,7 +27,7 @@ class Balanced {
   ReducedTPDS<T> reduce(const Truncation& rule) const;
 
   /// Entry r is the absolute H∞ error that order(r) allows, from r = 0 to the order that drops nothing. It is
-  /// a bound for dense BT, and otherwise an estimate.
+  /// a bound for dense BT, before the rounding that reduce() checks, and otherwise an estimate.
   std::vector<double> error_bounds() const {
     const auto hankel = detail::hankel_of(slices_);
     const double floor = detail::rounding_floor(hankel, detail::epsilon<T>);

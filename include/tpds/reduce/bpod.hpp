@@ -71,21 +71,25 @@ BalancedSlice<S> endless_bpod(const StateSpace<S>& g, TimeBase time, std::option
 /// limit.
 template <class S>
 SliceBalance<complex_t<S>> staged_bpod(StateSpace<S> model, const Job& job, const BpodOptions& options,
-                                       Monitor& monitor) try {
+                                       Monitor& monitor) {
   const Index tuples = bpod_tuples(options, model.order(), model.C.rows(), model.B.cols()),
               most = job.most_states();
-  StableSplit<S> slice = prepare_slice(std::move(model), job);
-  const StateSpace<S>& g = slice.stable.model;
-  BalancedSlice<S> balanced =
-      options.horizon.is_automatic() ? endless_bpod(g, job.time, options.output_rank, most)
-      : job.time.is_discrete()
-          ? bpod_slice(g, g, options, most, monitor)
-          : bpod_slice(g, bilinear_discrete(g, middle_rate(g.A)), options, most, monitor);
-  auto result = finish_slice(std::move(slice), std::move(balanced), job);
+  SliceBalance<complex_t<S>> result;
+  if (options.horizon.is_automatic()) {
+    result = checked_balance(std::move(model), job,
+                             [time = job.time, rank = options.output_rank, most](const StateSpace<S>& g) {
+                               return endless_bpod(g, time, rank, most);
+                             });
+  } else {
+    StableSplit<S> slice = prepare_slice(std::move(model), job);
+    const StateSpace<S>& g = slice.stable.model;
+    BalancedSlice<S> balanced = job.time.is_discrete() ? bpod_slice(g, g, options, most, monitor)
+                                                       : bpod_slice(g, bilinear_discrete(g, middle_rate(g.A)),
+                                                                    options, most, monitor);
+    result = finish_slice(std::move(slice), std::move(balanced), job);
+  }
   result.hankel.tuples = tuples;
   return result;
-} catch (const UnstableSystem& error) {
-  throw with_advice(error, job);
 }
 
 inline Job bpod_job(Index tubes, TimeBase time, const BpodOptions& options,
@@ -124,7 +128,9 @@ template <Scalar T>
 Balanced<T> balance_bpod(const TPDS<T>& system, const BpodOptions& options = {},
                          const std::optional<Truncation>& up_to = {}) {
   if (options.horizon.is_automatic()) detail::require_balancing_memory(system, options.projections);
-  const auto job = detail::bpod_job(system.tubes(), system.time(), options, up_to);
+  auto job = detail::bpod_job(system.tubes(), system.time(), options, up_to);
+  if (options.horizon.is_automatic())
+    job.fft_rounding = std::make_shared<const detail::FftRounding>(detail::fft_rounding(system));
   return detail::balance_slices<T>(
       job, detail::cubic(system.order()), options.progress, [&](auto slice, detail::Monitor& monitor) {
         return detail::staged_bpod(detail::model_of(slice, system), job, options, monitor);

@@ -24,9 +24,11 @@ struct ReducedTPDS {
   Matrix<real_t<T>> hankel_values;
   /// False where only the leading values were computed.
   bool hankel_values_complete = true;
-  /// ‖G − Gr‖∞ ≤ this, up to rounding. Present only where that is a theorem: for dense BT.
+  /// ‖G − Gr‖∞ ≤ this, up to 1024·epsilon·‖G‖∞. Present only for dense BT, where that is a theorem, and only
+  /// if rounding has not undone it.
   std::optional<double> error_bound;
-  /// The same sum from approximate Gramian factors or from data. It guarantees nothing.
+  /// The same sum from approximate Gramian factors or from data, or what is left of a bound that rounding
+  /// has undone. It guarantees nothing.
   std::optional<double> error_estimate;
   /// Each way in which the result is not what was asked for, or needs care.
   std::vector<std::string> warnings;
@@ -104,6 +106,11 @@ struct ReducedTPDS {
 template <Scalar T>
 double relative_error(const TPDS<T>& full, const ReducedTPDS<T>& reduced) {
   return relative_error(full, reduced.system);
+}
+
+template <Scalar T>
+Checked<double> checked_relative_error(const TPDS<T>& full, const ReducedTPDS<T>& reduced) {
+  return checked_relative_error(full, reduced.system);
 }
 
 }}  // namespace tpds

@@ -53,13 +53,25 @@ ReducedTPDS<T> tbpod(const SparseTPDS<T>& system, const Truncation& rule, const 
 ///
 /// @throws UnstableSystem as tbt() does, and NumericalFailure if that reduction is too rough to measure with.
 template <Scalar T>
-double relative_error(const SparseTPDS<T>& full, const TPDS<T>& reduced) {
+Checked<double> checked_relative_error(const SparseTPDS<T>& full, const TPDS<T>& reduced) {
   constexpr Index largest_dense = 400;
-  if (full.order() <= largest_dense) return relative_error(full.to_dense(), reduced);
+  if (full.order() <= largest_dense) return checked_relative_error(full.to_dense(), reduced);
   detail::is_unfolded_partner(full, reduced);
   const ReducedTPDS<T> fine = tbt(full, tolerance(detail::fine_tolerance<T>));
-  const double error = relative_error(fine.system, reduced);
-  return std::max(error, detail::stand_in_error(fine, hinf_norm(fine.system).value, error));
+  Checked<double> error = checked_relative_error(fine.system, reduced);
+  error.value =
+      std::max(error.value, detail::stand_in_error(fine, hinf_norm(fine.system).value, error.value));
+  return error;
+}
+
+template <Scalar T>
+Checked<double> checked_relative_error(const SparseTPDS<T>& full, const ReducedTPDS<T>& reduced) {
+  return checked_relative_error(full, reduced.system);
+}
+
+template <Scalar T>
+double relative_error(const SparseTPDS<T>& full, const TPDS<T>& reduced) {
+  return checked_relative_error(full, reduced).value;
 }
 
 template <Scalar T>

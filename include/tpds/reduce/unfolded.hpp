@@ -30,6 +30,17 @@ TPDS<T> unfolded_for_balancing(const TPDS<T>& system) {
   return unfold(system);
 }
 
+/// The rounding in the entries of unfold(system), which have been through an FFT and back.
+template <class T>
+FftRounding unfolded_rounding(const TPDS<T>& system) {
+  const Index s = system.tubes();
+  const FftRounding own = inverse_fft_rounding(system);
+  const auto tiled = [&](const Matrix<double>& a) -> Matrix<double> {
+    return a.replicate(s, s) / static_cast<double>(s);
+  };
+  return {tiled(own.A), tiled(own.B), tiled(own.C), tiled(own.D), tiled(own.E)};
+}
+
 /// Runs `reduce` with the rule in which one singular tuple is s Hankel values, and names the result.
 template <class Reduce>
 auto as_unfolded(const Truncation& rule, Index tubes, const Reduce& reduce) {
@@ -58,7 +69,8 @@ namespace tpds { inline namespace TPDS_ABI {
 template <Scalar T>
 ReducedTPDS<T> bt(const TPDS<T>& system, const Truncation& rule, const BtOptions& options = {}) {
   return detail::as_unfolded(rule, system.tubes(), [&](const Truncation& flat) {
-    return tbt(detail::unfolded_for_balancing(system), flat, options);
+    const TPDS<T> unfolded = detail::unfolded_for_balancing(system);
+    return detail::balance_dense(unfolded, detail::unfolded_rounding(system), options, flat).reduce(flat);
   });
 }
 

@@ -11,7 +11,7 @@
 #include "tpds/core/progress.hpp"
 #include "tpds/system/detail/band_grid.hpp"
 #include "tpds/system/detail/peak_search.hpp"
-#include "tpds/system/detail/slice_response.hpp"
+#include "tpds/system/detail/system_response.hpp"
 #include "tpds/system/frequency.hpp"
 
 namespace tpds { inline namespace TPDS_ABI {

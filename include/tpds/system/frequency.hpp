@@ -5,7 +5,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/core/band.hpp"
 #include "tpds/linalg/svd.hpp"
-#include "tpds/system/detail/slice_response.hpp"
+#include "tpds/system/detail/system_response.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 

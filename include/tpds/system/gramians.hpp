@@ -3,31 +3,26 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/svd.hpp"
 #include "tpds/linalg/triangular.hpp"
-#include "tpds/system/detail/slice_gramians.hpp"
+#include "tpds/system/detail/sure_factors.hpp"
 #include "tpds/system/model.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
-/// Both Gramian factors in the caller's coordinates.
-template <class S>
-GramianFactors<S> original_factors(const StateSpace<S>& model, TimeBase time) {
-  const Realisation<S> g = well_scaled(standard_realisation(model, true), time);
-  const GramianFactors<S> factors = gramian_factors(g.model, time);
-  return {multiply(g.right, factors.Zc), multiply(g.left, factors.Zo)};
-}
-
 template <class T>
 tensor3<T> factor_tensor(const TPDS<T>& system, bool of_observability) {
   const Index n = system.order();
+  const FftRounding fft = fft_rounding(system);
   return build_tensor<T>(n, n, system.tubes(), cubic(n), [&](auto slice) {
-    const auto factors = original_factors(model_of(slice, system), system.time());
-    return padded(compressed(of_observability ? factors.Zo : factors.Zc), n, n);
+    const auto own = sure_factors(model_of(slice, system), fft, system.time(), true);
+    const auto factor =
+        of_observability ? multiply(own.g.left, own.factors.Zo) : multiply(own.g.right, own.factors.Zc);
+    return padded(compressed(factor), n, n);
   });
 }
 
 template <class S>
-Vector<real_t<S>> slice_hankel_values(StateSpace<S> model, TimeBase time) {
-  const GramianFactors<S> factors = gramian_factors(prepared(std::move(model), time), time);
+Vector<real_t<S>> slice_hankel_values(const StateSpace<S>& model, const FftRounding& fft, TimeBase time) {
+  const GramianFactors<S> factors = sure_factors(model, fft, time).factors;
   return rank_revealing_svd(multiply(factors.Zo.adjoint(), factors.Zc), 0).values;
 }
 
@@ -99,8 +94,9 @@ tensor3<T> observability_gramian(const TPDS<T>& system) {
 /// The Hankel values of the unfolded system: column j holds those of Fourier slice j, descending.
 template <Scalar T>
 Matrix<real_t<T>> hankel_values(const TPDS<T>& system) {
+  const detail::FftRounding fft = detail::fft_rounding(system);
   const auto stored = detail::map_models<Vector<real_t<T>>>(
-      system, [&](auto g) { return detail::slice_hankel_values(std::move(g), system.time()); });
+      system, [&](const auto& g) { return detail::slice_hankel_values(g, fft, system.time()); });
   return detail::slice_table<T>(system.tubes(), stored, system.order());
 }
 

@@ -8,11 +8,13 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/core/time_base.hpp"
-#include "tpds/system/detail/descriptor.hpp"
+#include "tpds/system/detail/fft_rounding.hpp"
 #include "tpds/tensor/blocks.hpp"
 #include "tpds/tensor/tensor3.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
+
+struct SystemAccess;
 
 /// Checks B, C and D against an A of any kind.
 template <class Square, class T>
@@ -90,7 +92,7 @@ class TPDS {
 
   TPDS(const tensor3<T>& A, const tensor3<T>& B, const tensor3<T>& C, const tensor3<T>& D,
        TimeBase time = discrete)
-      : tubes_(A.tubes()), time_(time) {
+      : tubes_(A.tubes()), time_(time), is_transformed_(tubes_ > 1) {
     detail::require_system_shapes(A, B, C, D);
     slices_.reserve(static_cast<size_t>(A.stored_slices()));
     for (Index j = 0; j < A.stored_slices(); ++j) {
@@ -143,14 +145,21 @@ class TPDS {
         .with_mass(vcat(hcat(one, zero), hcat(zero, M)));
   }
 
-  /// This system with the mass matrix E, which may be singular.
+  /// This system with the mass matrix E, which may be singular. A short slice takes in the states with which
+  /// A() pads it, unless E is the identity there.
   /// @throws InvalidArgument naming a slice in which z·E − A is singular for every z.
   [[nodiscard]] TPDS with_mass(const tensor3<T>& E) const {
     detail::require_shape("E", E, order(), order(), tubes_, "as A is");
     TPDS result = *this;
-    detail::for_each_slice_index<T>(tubes_, detail::cubic(order()) / 10, [&](Index j) {
+    const Index n = order();
+    const real_t<T> pole = idle_pole();
+    detail::for_each_slice_index<T>(tubes_, detail::cubic(n) / 10, [&](Index j) {
       auto& g = result.slices_[static_cast<size_t>(j)];
-      g.E = detail::slice_copy(E, j).topLeftCorner(g.order(), g.order());
+      const Matrix<Complex> e = detail::slice_copy(E, j);
+      const Index own = g.order();
+      if (own < n && e != padded(e.topLeftCorner(own, own), n, n, 1))
+        g = {padded(g.A, n, n, pole), padded(g.B, n, inputs(), 0), padded(g.C, outputs(), n, 0), g.D};
+      g.E = e.topLeftCorner(g.order(), g.order());
       if (detail::is_singular_pencil(g)) throw InvalidArgument("slice ", j, ": ", detail::singular_pencil);
     });
     return result;
@@ -233,13 +242,7 @@ class TPDS {
 
   /// A as a tensor. A short slice is padded with decoupled, stable states: at the pole 0 in discrete time,
   /// and at a negative one in continuous time.
-  tensor3<T> A() const {
-    real_t<T> size = 0;
-    for (const auto& g : slices_) size = std::max(size, detail::max_abs(g.A));
-    // A pole as large as the other entries stays stable under the rounding of an inverse FFT.
-    const real_t<T> pole = size > 0 ? -size : -1;
-    return padded(&StateSpace<Complex>::A, order(), order(), time_.is_discrete() ? 0 : pole);
-  }
+  tensor3<T> A() const { return padded(&StateSpace<Complex>::A, order(), order(), idle_pole()); }
   tensor3<T> B() const { return padded(&StateSpace<Complex>::B, order(), inputs(), 0); }
   tensor3<T> C() const { return padded(&StateSpace<Complex>::C, outputs(), order(), 0); }
   tensor3<T> D() const { return padded(&StateSpace<Complex>::D, outputs(), inputs(), 0); }
@@ -252,25 +255,59 @@ class TPDS {
   }
 
  private:
+  friend struct detail::SystemAccess;
+
+  /// The pole of the states that pad a short slice.
+  real_t<T> idle_pole() const {
+    real_t<T> size = 0;
+    for (const auto& g : slices_) size = std::max(size, detail::max_abs(g.A));
+    // A pole as large as the other entries stays stable under the rounding of an inverse FFT.
+    return time_.is_discrete() ? 0 : size > 0 ? -size : -1;
+  }
+
+  static Matrix<Complex> padded(const Matrix<Complex>& own, Index rows, Index cols, real_t<T> diagonal) {
+    Matrix<Complex> result = detail::shifted<Complex>(Matrix<Complex>::Zero(rows, cols), diagonal);
+    result.topLeftCorner(own.rows(), own.cols()) = own;
+    return result;
+  }
+
   tensor3<T> padded(Matrix<Complex> StateSpace<Complex>::*part, Index rows, Index cols,
                     real_t<T> diagonal) const {
-    return detail::gather_tensor<T>(rows, cols, tubes_, [&](Index j) {
-      const Matrix<Complex>& own = slice(j).*part;
-      Matrix<Complex> result = detail::shifted<Complex>(Matrix<Complex>::Zero(rows, cols), diagonal);
-      result.topLeftCorner(own.rows(), own.cols()) = own;
-      return result;
-    });
+    return detail::gather_tensor<T>(rows, cols, tubes_,
+                                    [&](Index j) { return padded(slice(j).*part, rows, cols, diagonal); });
   }
 
   std::vector<StateSpace<Complex>> slices_;
   Index tubes_ = 1;
   TimeBase time_;
+  bool is_transformed_ = false;  ///< Whether the slices came from tensors, and so through an FFT.
   std::vector<std::string> warnings_;
 };
 
 }}  // namespace tpds
 
 namespace tpds::detail { inline namespace TPDS_ABI {
+
+struct SystemAccess {
+  template <class T>
+  static FftRounding rounding(const TPDS<T>& system, FftDirection direction) {
+    return system.is_transformed_ ? fft_rounding(system.slices_, direction) : FftRounding{};
+  }
+};
+
+/// That which made the system's slices.
+template <class T>
+FftRounding fft_rounding(const TPDS<T>& system) {
+  return SystemAccess::rounding(system, FftDirection::forward);
+}
+
+/// That of reading the entries of the system's tensors, as saving it does.
+template <class T>
+FftRounding inverse_fft_rounding(const TPDS<T>& system) {
+  const TPDS<T> even(system.A(), system.B(), system.C(), system.D());
+  return SystemAccess::rounding(system.has_mass() ? even.with_mass(system.E()) : even,
+                                FftDirection::backward);
+}
 
 /// A copy of one slice, in the scalar that its arithmetic runs in.
 template <class S, class T>

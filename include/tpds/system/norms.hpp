@@ -1,8 +1,10 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/system/checked.hpp"
 #include "tpds/system/detail/level_sets.hpp"
 #include "tpds/system/gramians.hpp"
 #include "tpds/tensor/properties.hpp"
@@ -17,41 +19,132 @@ struct HinfNorm {
   Index slice = 0;
 };
 
-/// The H∞ norm of the unfolded system, to about √epsilon, by level sets on each slice. Costs O(s·n³).
-///
-/// @throws UnstableSystem naming the slice and the pole.
-template <Scalar T>
-HinfNorm hinf_norm(const TPDS<T>& system) {
-  const detail::SystemResponse<T> response(system);
-  response.require_stable(system.time());
-  const auto start = detail::searched_peaks(system, response);
-  const double level = detail::highest(start)->value;
-  const auto peaks =
-      detail::map_slices<T, detail::Peak>(system.tubes(), detail::cubic(2 * system.order()), [&](auto slice) {
-        return detail::level_set_peak(detail::prepared(detail::model_of(slice, system), system.time()),
-                                      response.stored(slice.index), system.time(),
-                                      start[static_cast<size_t>(slice.index)], level);
-      });
-  const auto best = detail::highest(peaks);
-  return {best->value, best->frequency / detail::frequency_unit(system.time()), best - peaks.begin()};
+}}  // namespace tpds
+
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// Adds a warning if a norm is less accurate than is promised.
+template <class T>
+void warn_of_norm(const char* name, double value, double uncertainty, std::vector<std::string>& warnings) {
+  if (uncertainty <= sharpened_above<T> * value) return;
+  warnings.push_back(message("rounding limits the ", name, " of ", value, ": it may be off by ", uncertainty,
+                             ", which is ", uncertainty / value, " of it"));
 }
 
-/// The H2 norm of the unfolded system. It is infinite in continuous time unless D is zero.
+/// Stored slice j's peak, after refined solves if rounding could move it by more than `harmless`.
+template <class T>
+MeasuredPeak confirmed_peak(const TPDS<T>& system, const SystemResponse<T>& response, Index j, Peak peak,
+                            double harmless) {
+  using C = complex_t<T>;
+  const SliceResponse<C>& slice = response.stored(j);
+  if (slice.drift() <= harmless) return {peak, slice.drift()};
+  const GainMeter<C> meter{[&](C z, bool refined) { return slice.evaluate(z, refined); },
+                           {slice.poles(), system.time(), Spectrum<T>{system.tubes()}.is_real(j)},
+                           fine_sections};
+  MeasuredPeak found = meter.confirmed(peak, harmless);
+  if (std::isinf(peak.frequency) && peak.value >= found.value) found = {peak, found.uncertainty};
+  found.uncertainty += response.fft_effect(j, found.frequency);
+  if (system.time().is_discrete() && found.frequency != 0) {
+    // The point itself is off the unit circle by a rounding.
+    const C z = boundary_point<C>(found.frequency, discrete), outside = z * (1 + 2 * epsilon<T>);
+    found.uncertainty += std::abs(spectral_norm(slice.evaluate(z, true).value) -
+                                  spectral_norm(slice.evaluate(outside, true).value)) /
+                         2;
+  }
+  return found;
+}
+
+/// About how far rounding has moved the H2 norm of a slice's sharp form: by the error at each resonance, over
+/// its width.
+template <class S>
+double h2_uncertainty(const StateSpace<S>& model, const FftRounding& fft, TimeBase time) {
+  using C = complex_t<S>;
+  const StateSpace<C> wide = convert<C>(model);
+  const SliceResponse<C> response(Slice<S>{0}, wide, time, fft);
+  double uncertainty = 0;
+  for (const auto pole : response.poles()) {
+    const double width = std::abs(stability_margin(pole, time));
+    // Half a width from the pole, so that each time scale is tried in its own range.
+    const double frequency = (time.is_discrete() ? std::arg(pole) : pole.imag()) + width / 2;
+    const C z = boundary_point<C>(frequency, time);
+    const Evaluation<C> gap = response.evaluate(z, true) - response.evaluate(z, false);
+    uncertainty = std::hypot(uncertainty, std::sqrt(width) * (2 * norm(gap.value) + gap.error +
+                                                              response.effect_of(fft, {frequency})));
+  }
+  return uncertainty;
+}
+
+}}  // namespace tpds::detail
+
+namespace tpds { inline namespace TPDS_ABI {
+
+/// The H∞ norm of the unfolded system, by level sets on each slice, in O(s·n³). It is right to 1e-6, or 1e-3
+/// in float, or else has a warning.
 ///
 /// @throws UnstableSystem naming the slice and the pole.
 template <Scalar T>
-double h2_norm(const TPDS<T>& system) {
-  const auto stored = detail::map_models<double>(system, [&](auto model) {
-    const auto g = detail::prepared(std::move(model), system.time());
-    const auto Zc = detail::gramian_factors(g, system.time()).Zc;
-    if (system.time().is_continuous() && detail::max_abs(g.D) > 0) return detail::infinity;
-    const auto energy = detail::hcat(detail::multiply(g.C, Zc), g.D);
+Checked<HinfNorm> checked_hinf_norm(const TPDS<T>& system) {
+  const detail::SystemResponse<T> response(system);
+  std::vector<std::string> warnings = response.require_stable();
+  const auto start = detail::searched_peaks(system, response);
+  const double level = detail::highest(start)->value;
+  const auto peaks = detail::map_slices<T, detail::MeasuredPeak>(
+      system.tubes(), detail::cubic(2 * system.order()), [&](auto slice) {
+        const detail::Peak peak = detail::level_set_peak(
+            detail::prepared(detail::model_of(slice, system), system.time()), response.stored(slice.index),
+            system.time(), start[static_cast<size_t>(slice.index)], level);
+        return detail::confirmed_peak(system, response, slice.index, peak,
+                                      std::sqrt(detail::epsilon<T>) * level);
+      });
+  const auto best = detail::highest(peaks);
+  detail::warn_of_norm<T>("H-infinity norm", best->value, detail::uncertainty_of(peaks), warnings);
+  return {{best->value, best->frequency / detail::frequency_unit(system.time()), best - peaks.begin()},
+          warnings};
+}
+
+/// The same without the warnings.
+template <Scalar T>
+HinfNorm hinf_norm(const TPDS<T>& system) {
+  return checked_hinf_norm(system).value;
+}
+
+/// The H2 norm of the unfolded system, as accurate as checked_hinf_norm(). It is infinite in continuous time
+/// unless D is zero.
+///
+/// @throws UnstableSystem naming the slice and the pole.
+template <Scalar T>
+Checked<double> checked_h2_norm(const TPDS<T>& system) {
+  struct Part {
+    double value = 0, uncertainty = 0;
+    detail::PoleVerdict verdict;
+  };
+  const TimeBase time = system.time();
+  const detail::FftRounding fft = detail::fft_rounding(system);
+  const auto stored = detail::map_models<Part>(system, [&](const auto& model) -> Part {
+    const auto own = detail::sure_factors(model, fft, time);
+    const auto& g = own.g.model;
+    if (time.is_continuous() && detail::max_abs(g.D) > 0) return {detail::infinity, 0, own.verdict};
+    const auto energy = detail::hcat(detail::multiply(g.C, own.factors.Zc), g.D);
     detail::require_no_overflow(energy, "the H2 norm");
-    return static_cast<double>(detail::norm(energy));
+    return {detail::norm(energy), own.is_sharp ? detail::h2_uncertainty(model, fft, time) : 0, own.verdict};
   });
-  double total = 0;
-  for (const double part : detail::for_all_slices<T>(system.tubes(), stored)) total = std::hypot(total, part);
+  Checked<double> total;
+  double uncertainty = 0;
+  Index j = 0;
+  for (const Part& part : detail::for_all_slices<T>(system.tubes(), stored)) {
+    total.value = std::hypot(total.value, part.value);
+    uncertainty = std::hypot(uncertainty, part.uncertainty);
+    if (part.verdict.is_close && total.warnings.empty()) total.warnings = {part.verdict.warning(j, time)};
+    ++j;
+  }
+  detail::warn_of_norm<T>("H2 norm", total.value, uncertainty, total.warnings);
   return total;
+}
+
+/// The same without the warnings.
+template <Scalar T>
+double h2_norm(const TPDS<T>& system) {
+  return checked_h2_norm(system).value;
 }
 
 /// The largest Hankel value.

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/eigenvectors.hpp"
 #include "tpds/linalg/svd.hpp"
-#include "tpds/system/detail/slice_gramians.hpp"
+#include "tpds/system/checked.hpp"
+#include "tpds/system/detail/sure_factors.hpp"
 #include "tpds/system/model.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -59,10 +61,29 @@ struct SliceTest {
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
-/// A well-scaled matrix with the finite poles of a slice, whether or not its gain settles.
+/// A slice's finite poles, whether or not its gain settles, and the verdict on them.
+template <class C>
+struct JudgedPoles {
+  Vector<C> poles;
+  PoleVerdict verdict;
+};
+
+/// They come from the sharp form where they are sensitive. Without `with_poles` there may be none.
 template <class S>
-Matrix<S> dynamics(StateSpace<S> g, TimeBase time) {
-  return prepared(LinearSolver<S>(g.E).singular() ? descriptor_parts(g).regular : std::move(g), time).A;
+JudgedPoles<complex_t<S>> judged_poles(StateSpace<S> model, const FftRounding& fft, TimeBase time,
+                                       bool with_poles) {
+  if (LinearSolver<S>(model.E).singular()) model = descriptor_parts(model).regular;
+  const auto [g, rounding] = scaled_slice(model, fft, time, false);
+  if (!with_poles && time.is_discrete() && few_roundings * rounding < std::sqrt(epsilon<S>) &&
+      square_until_small(g.model.A, 0).decay())
+    return {};
+  const auto t = complex_schur(g.model.A, false).t;
+  const double resolvent = largest_resolvent(t, time);
+  const auto plain = plain_verdict(t, rounding, resolvent, time);
+  if (plain && (!with_poles || rounding * norm(t) * resolvent <= sharpened_above<S>))
+    return {t.diagonal(), *plain};
+  const auto blocks = triangular(sharp_blocks(model, time));
+  return {sum_of(blocks).model.A.diagonal(), PoleJudge(blocks, model, fft, time).verdict()};
 }
 
 template <class T>
@@ -107,13 +128,26 @@ SliceTest observability(const TPDS<T>& system) {
   return detail::reachability(system, true);
 }
 
-/// Whether every pole is inside the stable region by more than rounding.
+/// Whether every pole is inside the stable region. One that the last digits of the entries could put on the
+/// boundary counts as on it, and there is a warning wherever they could change the answer.
+template <Scalar T>
+Checked<SliceTest> checked_stability(const TPDS<T>& system) {
+  const detail::FftRounding fft = detail::fft_rounding(system);
+  const auto verdicts = detail::map_models<detail::PoleVerdict>(
+      system, [&](auto g) { return detail::judged_poles(std::move(g), fft, system.time(), false).verdict; });
+  std::vector<int> passed;
+  std::vector<std::string> warnings;
+  for (const detail::PoleVerdict& verdict : verdicts) {
+    if (verdict.is_close && warnings.empty()) warnings = {verdict.warning(std::ssize(passed), system.time())};
+    passed.push_back(verdict.is_stable);
+  }
+  return {detail::failures<T>(system.tubes(), passed), warnings};
+}
+
+/// The same without the warnings.
 template <Scalar T>
 SliceTest stability(const TPDS<T>& system) {
-  return detail::failures<T>(system.tubes(), detail::map_models<int>(system, [&](auto g) {
-                               return !detail::unstable_pole(detail::dynamics(std::move(g), system.time()),
-                                                             system.time());
-                             }));
+  return checked_stability(system).value;
 }
 
 template <Scalar T>
@@ -125,9 +159,10 @@ bool is_stable(const TPDS<T>& system) {
 template <Scalar T>
 std::vector<Vector<complex_t<T>>> poles(const TPDS<T>& system) {
   using Complex = complex_t<T>;
+  const detail::FftRounding fft = detail::fft_rounding(system);
   auto all = detail::for_all_slices<T>(
       system.tubes(), detail::map_models<Vector<Complex>>(system, [&](auto g) {
-        Vector<Complex> values = detail::eigenvalues(detail::dynamics(std::move(g), system.time()));
+        Vector<Complex> values = detail::judged_poles(std::move(g), fft, system.time(), true).poles;
         std::sort(values.data(), values.data() + values.size(), [&](Complex p, Complex q) {
           return detail::stability_margin(p, system.time()) < detail::stability_margin(q, system.time());
         });

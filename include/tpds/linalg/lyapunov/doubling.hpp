@@ -22,6 +22,12 @@ struct Squarings {
   /// False, with no powers, where a Schur form is the better way: they decay slowly, or first grow and so
   /// lose accuracy.
   bool decay() const { return !powers.empty(); }
+
+  /// At least the steps in which the slowest mode falls by a factor e.
+  double memory() const {
+    return std::max(
+        1.0, std::ldexp(-1 / std::log(static_cast<double>(last_norm)), static_cast<int>(powers.size()) - 1));
+  }
 };
 
 /// Below this order, choosing between the methods costs more than the wrong one would.

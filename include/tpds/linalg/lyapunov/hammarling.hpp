@@ -125,15 +125,24 @@ struct StableSchur {
   }
 };
 
-/// @throws UnstableSystem if a is not stable.
+template <class S>
+StableSchur<S> split_blocks(Schur<S> native) {
+  using C = complex_t<S>;
+  const Index n = is_complex<S> ? 0 : native.t.rows();
+  Schur<C> split = triangularised<C>({convert<C>(std::move(native.t)), Matrix<C>::Identity(n, n)});
+  return {std::move(native.q), std::move(split.q), std::move(split.t)};
+}
+
+/// @throws UnstableSystem if a computed pole is not stable. Whether rounding decided that is left to the
+/// caller.
 template <class S>
 StableSchur<S> stable_schur(const Matrix<S>& a, TimeBase time) {
-  using C = complex_t<S>;
-  Schur<S> native = native_schur(a, true);
-  const Index n = is_complex<S> ? 0 : a.rows();
-  Schur<C> split = triangularised<C>({convert<C>(std::move(native.t)), Matrix<C>::Identity(n, n)});
-  require_stable_triangle(split.t, time);
-  return {std::move(native.q), std::move(split.q), std::move(split.t)};
+  StableSchur<S> f = split_blocks(native_schur(a, true));
+  const Index worst = least_stable(f.t, time);
+  const std::complex<double> pole(f.t(worst, worst));
+  if (!(stability_margin(f.t(worst, worst), time) > 0))
+    throw_unstable(pole, time, time_base_hint(f.t, pole, time));
+  return f;
 }
 
 /// z with z·zᴴ the controllability Gramian of (a, b).

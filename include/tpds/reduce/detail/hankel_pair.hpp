@@ -115,6 +115,7 @@ class HankelPair {
   void note_tail(HankelValues& hankel) const {
     hankel.tail = found_.tail;
     hankel.complete = found_.complete;
+    hankel.goes_on = !found_.complete && hankel.available == std::ssize(hankel.values);
   }
 
  private:

@@ -18,11 +18,11 @@
   PREFIX TEvd<complex_t<T>> tevd(const tensor3<T>&); \
   PREFIX tensor3<T> detail::factor_tensor(const TPDS<T>&, bool); \
   PREFIX Matrix<real_t<T>> hankel_values(const TPDS<T>&); \
-  PREFIX HinfNorm hinf_norm(const TPDS<T>&); \
-  PREFIX double h2_norm(const TPDS<T>&); \
-  PREFIX double relative_error(const TPDS<T>&, const TPDS<T>&); \
+  PREFIX Checked<HinfNorm> checked_hinf_norm(const TPDS<T>&); \
+  PREFIX Checked<double> checked_h2_norm(const TPDS<T>&); \
+  PREFIX Checked<double> checked_relative_error(const TPDS<T>&, const TPDS<T>&); \
   PREFIX GainComparison compare_gains(const TPDS<T>&, const TPDS<T>&, const std::vector<double>&); \
-  PREFIX SliceTest stability(const TPDS<T>&); \
+  PREFIX Checked<SliceTest> checked_stability(const TPDS<T>&); \
   PREFIX SliceTest detail::reachability(const TPDS<T>&, bool); \
   PREFIX std::vector<Vector<complex_t<T>>> poles(const TPDS<T>&); \
   PREFIX tensor3<complex_t<T>> transfer_function(const TPDS<T>&, complex_t<T>); \
@@ -35,7 +35,8 @@
   PREFIX std::vector<tensor3<T>> predict(const TPDS<T>&, const Records<T>&); \
   PREFIX MarkovEstimate<T> okid(const Records<T>&, const OkidOptions&); \
   PREFIX TPDS<T> minimal_realization(const TPDS<T>&, std::optional<double>); \
-  PREFIX Balanced<T> balance(const TPDS<T>&, const BtOptions&, const std::optional<Truncation>&); \
+  PREFIX Balanced<T> detail::balance_dense(const TPDS<T>&, detail::FftRounding, const BtOptions&, \
+                                           const std::optional<Truncation>&); \
   PREFIX Balanced<T> balance(const SparseTPDS<T>&, const BtOptions&, const std::optional<Truncation>&); \
   PREFIX Balanced<T> balance_bpod(const TPDS<T>&, const BpodOptions&, const std::optional<Truncation>&); \
   PREFIX Balanced<T> balance_bpod(const TPDS<T>&, const Snapshots<T>&, const BpodOptions&, \
@@ -50,7 +51,7 @@
   PREFIX ReducedTPDS<T> reduce_in_band<T>(const TPDS<T>&, const Band&, const Truncation&, const BtOptions&); \
   PREFIX ReducedTPDS<T> reduce_in_band<T>(const SparseTPDS<T>&, const Band&, const Truncation&, \
                                           const BtOptions&); \
-  PREFIX Realisation<T> standard_realisation(StateSpace<T>, bool); \
+  PREFIX Realisation<T> standard_realisation(StateSpace<T>, bool, const LinearSolver<T>&); \
   PREFIX DescriptorParts<T> descriptor_parts(const StateSpace<T>&, Index, Index); \
   PREFIX class LinearSolver<T>; \
   PREFIX class ResultBuilder<T>; \

@@ -7,9 +7,11 @@
 #include <string>
 #include <vector>
 
+#include "tpds/core/abi.hpp"
 #include "tpds/reduce/truncation.hpp"
+#include "tpds/system/detail/sensitivity.hpp"
 
-namespace tpds::detail {
+namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// All that the choice of orders needs to know of one stored slice.
 struct HankelValues {
@@ -22,6 +24,10 @@ struct HankelValues {
   Index unstable = 0;          ///< The states kept whatever the rule.
   Index weight = 1;            ///< 2 for a conjugate pair of slices.
   bool complete = true;        ///< Whether `values` has them all.
+  bool goes_on = false;  ///< Whether values above rounding may follow the last, which were not computed.
+  double rounding = 0;   ///< The relative error in a dense slice; infinite if it needed its sharp form.
+  Sensitivity sensitivity{};
+  PoleVerdict verdict{};
 
   double at(Index i) const { return i < std::ssize(values) ? values[static_cast<size_t>(i)] : 0; }
 
@@ -98,6 +104,9 @@ class OrderChoice {
         break;
     }
     for (size_t j = 0; j < slices.size(); ++j) {
+      if (slices[j].goes_on && kept[j] == std::ssize(slices[j].values) && wants_more(j))
+        throw InvalidArgument(rule.text(), " needs more than the ", kept[j], " Hankel values of slice ", j,
+                              " that were computed; balance again for this rule");
       if (kept[j] <= slices[j].available) continue;
       throw InvalidArgument(rule.text(), " needs ", kept[j], " states of slice ", j, ", but ",
                             slices[j].available, " were computed; balance again for this rule");
@@ -113,6 +122,20 @@ class OrderChoice {
   std::vector<std::string> warnings;
 
  private:
+  /// Whether the rule could take a further state of slice j, if that had one.
+  bool wants_more(size_t j) const {
+    if (requested_order) return kept[j] < *requested_order;
+    if (rule_.kind() == Truncation::Kind::tolerance)
+      return slices_[j].bound(kept[j]) > rule_.tolerance() * largest_;
+    Index total = 0;
+    bool has_lower = false;
+    for (size_t i = 0; i < kept.size(); ++i) {
+      total += slices_[i].weight * kept[i];
+      has_lower = has_lower || (kept[i] > 0 && slices_[i].at(kept[i] - 1) < slices_[j].at(kept[j] - 1));
+    }
+    return has_lower || total + slices_[j].weight <= rule_.count();
+  }
+
   void by_order(Index order) {
     requested_order = order;
     Index fewest = order, most = 0, most_unstable = 0;
@@ -202,4 +225,4 @@ class OrderChoice {
   Index tuples_ = 0;
 };
 
-}  // namespace tpds::detail
+}}  // namespace tpds::detail

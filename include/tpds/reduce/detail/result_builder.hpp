@@ -1,5 +1,6 @@
 #pragma once
 
+#include <tuple>
 #include <vector>
 
 #include "tpds/core/abi.hpp"
@@ -42,7 +43,9 @@ class ResultBuilder {
       : job_(job),
         rule_(rule),
         hankel_(weighted(std::move(hankel), job.tubes)),
-        choice_(hankel_, rule, epsilon<T>, job.guarantee == Guarantee::estimate_with_room ? 0.5 : 1) {}
+        choice_(hankel_, rule, epsilon<T>, job.guarantee == Guarantee::estimate_with_room ? 0.5 : 1),
+        budget_(hankel_, choice_.kept, rule.kind() == Truncation::Kind::tolerance ? rule.tolerance() : 0,
+                epsilon<T>) {}
 
   ResultBuilder(const ResultBuilder&) = delete;
   ResultBuilder& operator=(const ResultBuilder&) = delete;
@@ -50,8 +53,10 @@ class ResultBuilder {
   SliceResult<C> cut(const SliceBalance<C>& slice, Index j) const {
     const Index kept = choice_.kept[static_cast<size_t>(j)];
     const bool may_grow = rule_.kind() == Truncation::Kind::tolerance;
-    return truncate_slice(
-        slice, kept, may_grow ? std::min(choice_.usable(slice.hankel), slice.hankel.available) : kept, job_);
+    const Index most = may_grow ? std::min(choice_.usable(slice.hankel), slice.hankel.available) : kept;
+    if (budget_.needs_check() && slice.checked_cut)
+      return slice.checked_cut(slice, kept, most, budget_.limit());
+    return truncate_slice(slice, kept, most, job_);
   }
 
   Index largest_order() const { return *std::max_element(choice_.kept.begin(), choice_.kept.end()); }
@@ -72,14 +77,22 @@ class ResultBuilder {
     std::vector<Index> unstable;
     std::vector<StateSpace<C>> models;
     for (size_t j = 0; j < cuts.size(); ++j) {
-      bound = std::max(bound, hankel_[j].bound(cuts[j].kept));
+      bound = std::max(bound,
+                       hankel_[j].bound(cuts[j].kept) + (budget_.needs_check() ? 0 : budget_.allowance(j)));
       rom.hankel_values_complete = rom.hankel_values_complete && hankel_[j].complete;
       unstable.push_back(hankel_[j].unstable);
       models.push_back(std::move(cuts[j].reduced.model));
     }
-    if (is_stable) (job_.guarantee == Guarantee::bound ? rom.error_bound : rom.error_estimate) = bound;
     rom.unstable_ranks = for_all_slices<T>(job_.tubes, unstable);
     rom.system = TPDS<T>::from_slices(std::move(models), job_.tubes, job_.time);
+    bool is_bound = true;
+    if (is_stable && budget_.needs_check()) {
+      const CutCheck found = worst_check(cuts, rom.system);
+      rom.measured_error = found.error;
+      std::tie(bound, is_bound) = budget_.settle(bound, found, rom.warnings);
+    }
+    if (is_stable)
+      (is_bound && job_.guarantee == Guarantee::bound ? rom.error_bound : rom.error_estimate) = bound;
     if (job_.projections) {
       rom.P = basis_tensor(cuts, &Realisation<C>::right, rom.system.order());
       rom.Q = basis_tensor(cuts, &Realisation<C>::left, rom.system.order());
@@ -124,6 +137,10 @@ class ResultBuilder {
       warnings.push_back(message("in ", moved,
                                  " the cut was moved from the one asked for, which gave an unstable model "
                                  "through a tie or rounding"));
+    const auto close =
+        std::find_if(hankel_.begin(), hankel_.end(), [](const auto& h) { return h.verdict.is_close; });
+    if (close != hankel_.end())
+      warnings.push_back(close->verdict.warning(close - hankel_.begin(), job_.time));
   }
 
   void report_measured(const std::vector<SliceResult<C>>& cuts, ReducedTPDS<T>& rom) const {
@@ -143,6 +160,28 @@ class ResultBuilder {
     }
     const std::string unsettled = slices_where([&](size_t j) { return !hankel_[j].is_settled; });
     if (!unsettled.empty()) rom.warnings.push_back(unsettled_warning(unsettled));
+  }
+
+  /// Over all slices, with what the inverse FFT does to the stable part of the result.
+  CutCheck worst_check(const std::vector<SliceResult<C>>& cuts, const TPDS<T>& system) const {
+    const FftRounding fft = inverse_fft_rounding(system);
+    CutCheck worst;
+    for (size_t j = 0; j < cuts.size(); ++j) {
+      const CutCheck& own = cuts[j].check;
+      double by_fft = own.by_fft;
+      if (fft.order() > 0) {
+        const Matrix<C> basis = Matrix<C>::Identity(fft.order(), cuts[j].kept);
+        Realisation<C> stable =
+            leading_states(realisation_of(system.slice(static_cast<Index>(j)), false), cuts[j].kept);
+        const auto form = triangular<C>({std::move(stable.model), basis, basis});
+        by_fft +=
+            fft_effect(form, fft, job_.time, PoleMap{poles_of(form.model.A), job_.time, false}.telling());
+      }
+      const double error = std::max(worst.error, own.error);
+      worst = {error, std::max(worst.error + worst.uncertainty, own.error + own.uncertainty) - error,
+               std::max(worst.gain, own.gain), std::max(worst.by_fft, by_fft)};
+    }
+    return worst;
   }
 
   /// Returns whether the balanced states are stable as they were cut.
@@ -181,6 +220,7 @@ class ResultBuilder {
   Truncation rule_;
   std::vector<HankelValues> hankel_;
   OrderChoice choice_;
+  RoundingBudget budget_;
 };
 
 }}  // namespace tpds::detail

@@ -2,12 +2,14 @@
 
 #include <functional>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <string>
 
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/svd.hpp"
-#include "tpds/reduce/detail/orders.hpp"
+#include "tpds/reduce/detail/rounding_report.hpp"
+#include "tpds/system/detail/fft_rounding.hpp"
 #include "tpds/system/detail/slice_gramians.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -27,6 +29,12 @@ struct Job {
   bool keep_unstable = false;
   bool projections = false;
   bool stabilize = false;
+  std::shared_ptr<const FftRounding> fft_rounding{};
+
+  const FftRounding& fft() const {
+    static const FftRounding none;
+    return fft_rounding ? *fft_rounding : none;
+  }
 
   /// The most states that one slice can be asked for.
   Index most_states() const {
@@ -53,6 +61,18 @@ struct DirectSolve {
   double noise = 0;
 };
 
+/// One slice of a result.
+template <class C>
+struct SliceResult {
+  Realisation<C> reduced;
+  Index kept = 0;       ///< The balanced states, which are fewer or more than chosen if that made it stable.
+  Index reflected = 0;  ///< The poles that stabilize moved.
+  bool is_unstable = false;  ///< Whether the balanced states had an unstable pole before that.
+  std::complex<double> worst_pole{};
+  double measured_error = -1;  ///< Negative where nothing was measured.
+  CutCheck check{};
+};
+
 /// One slice, factored and ready to be cut at any order.
 template <class C>
 struct SliceBalance {
@@ -62,8 +82,10 @@ struct SliceBalance {
   Matrix<C> dc_gain;        ///< Of the stable part, for match_dc.
   /// The largest error of a cut at the points where the full slice was solved. Empty where there are none.
   std::function<double(const StateSpace<C>&)> measure;
+  /// truncate_slice() with refined solves of a dense slice, for an error of at most `limit`.
+  std::function<SliceResult<C>(const SliceBalance& self, Index kept, Index most, double limit)> checked_cut{};
   /// Makes a cut of identified data stable, and returns the number of poles moved. Empty unless asked for.
-  std::function<Index(StateSpace<C>&)> stabilize;
+  std::function<Index(StateSpace<C>&)> stabilize{};
 };
 
 template <class C>
@@ -81,6 +103,7 @@ struct BalancedSlice {
   StateSpace<S> model;
   Matrix<S> P, Q;
   double unseen = 0;  ///< What its Hankel values miss, as a part of the first.
+  Sensitivity sensitivity{};
 };
 
 /// Keeps the singular vectors of at most `most_states` values, and of none that is rounding.
@@ -118,6 +141,7 @@ template <class S>
 BalancedSlice<S> balance_with(const StateSpace<S>& g, const GramianFactors<S>& Z, Index most_states) {
   BalancedSlice<S> slice = balancing_bases(multiply(Z.Zo.adjoint(), Z.Zc), Z, most_states);
   slice.model = projected(g, slice.P, slice.Q);
+  slice.sensitivity = Z.sensitivity;
   return slice;
 }
 

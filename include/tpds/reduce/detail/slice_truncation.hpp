@@ -5,17 +5,6 @@
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
-/// One slice of a result.
-template <class C>
-struct SliceResult {
-  Realisation<C> reduced;
-  Index kept = 0;       ///< The balanced states, which are fewer or more than chosen if that made it stable.
-  Index reflected = 0;  ///< The poles that stabilize moved.
-  bool is_unstable = false;  ///< Whether the balanced states had an unstable pole before that.
-  std::complex<double> worst_pole{};
-  double measured_error = -1;  ///< Negative where nothing was measured.
-};
-
 /// Holds all but the first `kept` states at their steady state, in place of at zero.
 template <class C>
 Realisation<C> residualised(const Realisation<C>& g, Index kept, const Matrix<C>& dc_gain, TimeBase time) {

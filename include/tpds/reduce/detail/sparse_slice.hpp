@@ -64,9 +64,8 @@ SliceBalance<C> sparse_bt_slice(Slice<S> /*scalar*/, SparseStateSpace<C> g, cons
   const auto measure = [in_double = std::move(wide.measure)](const StateSpace<C>& cut) {
     return in_double(convert<complex_t<projection_t<S>>>(cut));
   };
-  return {
-      wide.hankel, convert<C>(wide.balanced), convert<C>(wide.unstable), convert<C>(wide.dc_gain), measure,
-      {}};
+  return {wide.hankel, convert<C>(wide.balanced), convert<C>(wide.unstable), convert<C>(wide.dc_gain),
+          measure};
 }
 
 /// E, or the identity, of a slice whose snapshots can be taken.

@@ -61,49 +61,44 @@ class Difference {
     return unfolded_ ? 1 : with_conjugates ? spectrum_.tubes : spectrum_.stored();
   }
 
-  Matrix<C> at(Index part, C z, bool refined) const {
-    if (!unfolded_) return full_.at(part, z, refined) - reduced_.at(part, z, refined);
-    Matrix<C> gap = multiply(output_dft_, reduced_.at(0, z, refined), input_dft_.adjoint());
+  Evaluation<C> evaluate(Index part, C z, bool refined) const {
+    if (!unfolded_) return full_.evaluate(part, z, refined) - reduced_.evaluate(part, z, refined);
+    Evaluation<C> gap = reduced_.evaluate(0, z, refined);
+    gap.value = multiply(output_dft_, gap.value, input_dft_.adjoint());
     for (Index j = 0; j < spectrum_.tubes; ++j) {
-      const Matrix<C> g = full_.at(j, z, refined);
-      gap.block(j * g.rows(), j * g.cols(), g.rows(), g.cols()) -= g;
+      const auto [g, error] = full_.evaluate(j, z, refined);
+      gap.value.block(j * g.rows(), j * g.cols(), g.rows(), g.cols()) -= g;
+      gap.error += error;
     }
     return gap;
   }
 
-  PoleMap pole_map(Index part) const {
-    PoleMap map{reduced_.poles(part), time_, spectrum_.is_real(part),
-                unfolded_ ? static_cast<double>(spectrum_.tubes) : 1};
-    for (Index j = part; j < (unfolded_ ? spectrum_.tubes : part + 1); ++j) {
-      for (const auto pole : full_.poles(j)) map.poles.push_back(pole);
-    }
-    return map;
-  }
-
-  /// The highest gain of one part. `full_peak` is where G is largest, and so where its rounding is.
-  double highest_gain(Index part, Peak full_peak, double norm_of_full) const {
-    const auto gain = [&](bool refined) -> Gain {
-      return [this, part, refined](double frequency) {
-        return static_cast<double>(spectral_norm(at(part, boundary_point<C>(frequency, time_), refined)));
-      };
-    };
-    const std::vector<double> grid = pole_map(part).grid();
-    const Peak peak = highest_on(grid, gain(false), rough_sections);
-    // Even a lightly damped pole does not magnify rounding this far.
-    if (peak.value > 100 * std::sqrt(epsilon<T>) * norm_of_full) return peak.value;
-    double noise = 0;
-    for (const double frequency :
-         {peak.frequency, std::isinf(full_peak.frequency) ? 0 : full_peak.frequency}) {
-      const C z = boundary_point<C>(frequency, time_);
-      noise = std::max<double>(noise, norm<C>(at(part, z, true) - at(part, z, false)));
-    }
-    constexpr double visible = 0.004;  // A fifth of the 2% that relative_error() promises.
-    constexpr double beyond_refinement = 1000 * epsilon<T>;
-    const bool matters = noise > visible * peak.value && peak.value > beyond_refinement * norm_of_full;
-    return matters ? highest_on(grid, gain(true), rough_sections).value : peak.value;
+  /// The highest gain of one part, to within `accuracy` of itself plus `negligible`, if refinement can do
+  /// that.
+  MeasuredPeak highest_gain(Index part, double accuracy, double negligible) const {
+    const GainMeter<C> meter{[&](C z, bool refined) { return evaluate(part, z, refined); }, pole_map(part),
+                             rough_sections};
+    const Peak peak = meter.search(false);
+    const double harmless = accuracy * peak.value + negligible;
+    const Index end = unfolded_ ? spectrum_.stored() : part + 1;
+    double drift = 0, by_fft = 0;
+    for (Index j = part; j < end; ++j) drift = std::max(drift, full_.stored(j).drift());
+    drift += reduced_.stored(part).drift();
+    if (drift <= harmless) return {peak, drift};
+    MeasuredPeak found = meter.confirmed(peak, harmless);
+    for (Index j = part; j < end; ++j) by_fft = std::max(by_fft, full_.fft_effect(j, found.frequency));
+    found.uncertainty += by_fft + reduced_.fft_effect(part, found.frequency);
+    return found;
   }
 
  private:
+  PoleMap pole_map(Index part) const {
+    PoleMap map{reduced_.poles(part), time_, spectrum_.is_real(part),
+                unfolded_ ? static_cast<double>(spectrum_.tubes) : 1};
+    for (Index j = part; j < (unfolded_ ? spectrum_.tubes : part + 1); ++j) map.add(full_.poles(j));
+    return map;
+  }
+
   bool unfolded_;
   TimeBase time_;
   Spectrum<T> spectrum_;

@@ -5,7 +5,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/svd.hpp"
 #include "tpds/system/detail/peak_search.hpp"
-#include "tpds/system/detail/slice_response.hpp"
+#include "tpds/system/detail/system_response.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
@@ -88,9 +88,18 @@ Peak level_set_peak(StateSpace<S> g, const SliceResponse<complex_t<S>>& response
   return peak;
 }
 
-inline std::vector<Peak>::const_iterator highest(const std::vector<Peak>& peaks) {
+template <class Peaks>
+auto highest(const Peaks& peaks) {
   return std::max_element(peaks.begin(), peaks.end(),
                           [](const Peak& a, const Peak& b) { return a.value < b.value; });
+}
+
+/// That of the highest of these peaks, which another one may really exceed.
+inline double uncertainty_of(const std::vector<MeasuredPeak>& peaks) {
+  const double top = highest(peaks)->value;
+  double uncertainty = 0;
+  for (const auto& peak : peaks) uncertainty = std::max(uncertainty, peak.value - top + peak.uncertainty);
+  return uncertainty;
 }
 
 }}  // namespace tpds::detail

@@ -13,6 +13,12 @@
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
+/// The point of the stability boundary at a frequency in radians per sample, or per unit of time.
+template <class C>
+C boundary_point(double frequency, TimeBase time) {
+  return C(time.is_discrete() ? std::polar(1.0, frequency) : std::complex<double>(0, frequency));
+}
+
 /// A gain and where it is reached: in radians per sample, or per unit of time.
 struct Peak {
   double value = 0;
@@ -28,6 +34,32 @@ struct PoleMap {
   bool symmetric;     ///< The gain at −ω is that at ω.
   double blocks = 1;  ///< The number of independent slices that share the poles.
 
+  void add(const std::vector<std::complex<double>>& more) {
+    poles.insert(poles.end(), more.begin(), more.end());
+  }
+
+  /// The frequencies at which rounding shows most: 0, that of a peak, and those of the least damped poles.
+  std::vector<double> telling(double peak = 0) const {
+    constexpr size_t most = 24;
+    const auto damping = [&](std::complex<double> pole) {
+      return std::abs(stability_margin(pole, time)) / (time.is_discrete() ? 1 : std::abs(pole));
+    };
+    auto sorted = poles;
+    std::erase_if(sorted, [&](auto pole) { return pole == 0.0 || (symmetric && pole.imag() < 0); });
+    std::sort(sorted.begin(), sorted.end(), [&](auto p, auto q) { return damping(p) < damping(q); });
+    std::vector<double> frequencies{0};
+    if (peak != 0 && std::isfinite(peak)) frequencies.push_back(peak);
+    for (size_t i = 0; i < sorted.size() && frequencies.size() < most; ++i) {
+      const auto pole = sorted[i];
+      const double frequency = time.is_discrete() ? std::arg(pole) : pole.imag();
+      const auto is_near = [&](double other) {
+        return 4 * std::abs(other - frequency) < std::abs(stability_margin(pole, time));
+      };
+      if (std::none_of(frequencies.begin(), frequencies.end(), is_near)) frequencies.push_back(frequency);
+    }
+    return frequencies;
+  }
+
   /// A step that stays short beside the nearest pole, and beside the phase of the all-pass function with
   /// these poles, which by Bernstein's inequality turns as fast as any function with them can.
   double step_at(double frequency) const {
@@ -36,7 +68,8 @@ struct PoleMap {
     double nearest = infinity, turning = 0;
     for (const auto pole : poles) {
       const double distance = std::abs(z - pole);
-      const double depth = stability_margin(pole, time) * (time.is_discrete() ? 1 + std::abs(pole) : 2);
+      const double depth =
+          std::abs(stability_margin(pole, time)) * (time.is_discrete() ? 1 + std::abs(pole) : 2);
       nearest = std::min(nearest, distance);
       turning += depth / distance / distance;
     }
@@ -64,6 +97,14 @@ struct PoleMap {
     return points;
   }
 };
+
+/// The diagonal of a triangular matrix.
+template <class C>
+std::vector<std::complex<double>> poles_of(const Matrix<C>& t) {
+  std::vector<std::complex<double>> poles(static_cast<size_t>(t.rows()));
+  for (Index i = 0; i < t.rows(); ++i) poles[static_cast<size_t>(i)] = t(i, i);
+  return poles;
+}
 
 /// The golden sections that narrow a step of the grid to 1% and to 1e-6. A peak's height is right to the
 /// square.

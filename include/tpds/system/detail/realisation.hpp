@@ -26,14 +26,15 @@ Realisation<S> realisation_of(StateSpace<S> g, bool with_bases) {
   return {std::move(g), basis, basis};
 }
 
-/// The slice without E, with bases for which leftᴴ·E·right = I.
+/// The slice without E, with bases for which leftᴴ·E·right = I. `mass` is a solver of E.
 template <class S>
-Realisation<S> standard_realisation(StateSpace<S> g, bool with_bases) {
-  if (!with_bases) return realisation_of(standard_form(std::move(g)), false);
+Realisation<S> standard_realisation(StateSpace<S> g, bool with_bases, const LinearSolver<S>& mass) {
+  if (!with_bases)
+    return realisation_of(mass.singular() ? standard_form(std::move(g)) : standard_form(std::move(g), mass),
+                          false);
   const Index n = g.order(), m = g.B.cols(), l = g.C.rows();
   const Matrix<S> one = Matrix<S>::Identity(n, n);
-  if (const LinearSolver<S> mass(g.E); !mass.singular())
-    return {standard_form(std::move(g), mass), one, mass.solve_adjoint(one)};
+  if (!mass.singular()) return {standard_form(std::move(g), mass), one, mass.solve_adjoint(one)};
   // With an input for each equation and an output for each state, B and C become the bases.
   const auto [all, growth] =
       descriptor_parts<S>({g.A, hcat(g.B, one), vcat(g.C, one), padded(g.D, l + n, m + n), g.E}, l, m);
@@ -45,6 +46,12 @@ Realisation<S> standard_realisation(StateSpace<S> g, bool with_bases) {
   return {{all.A, all.B.leftCols(m), all.C.topRows(l), all.D.topLeftCorner(l, m)},
           all.C.bottomRows(n),
           Matrix<S>(all.B.rightCols(n)).adjoint()};
+}
+
+template <class S>
+Realisation<S> standard_realisation(StateSpace<S> g, bool with_bases) {
+  const LinearSolver<S> mass(g.E);
+  return standard_realisation(std::move(g), with_bases, mass);
 }
 
 template <class To, class From>
@@ -76,6 +83,15 @@ Realisation<S> sum_of(const Realisation<S>& g, const Realisation<S>& h) {
   return {sum_of(g.model, h.model), hcat(g.right, h.right), hcat(g.left, h.left)};
 }
 
+/// g in complex states in which A is triangular.
+template <class S>
+Realisation<complex_t<S>> triangular(const Realisation<S>& g) {
+  auto schur = complex_schur(g.model.A);
+  auto turned = projected(convert<complex_t<S>>(g), schur.q, schur.q);
+  turned.model.A = std::move(schur.t);
+  return turned;
+}
+
 /// State i measured in units of d[i].
 template <class S>
 Realisation<S> rescaled(Realisation<S> g, const Vector<real_t<S>>& d) {
@@ -91,9 +107,7 @@ Realisation<S> rescaled(Realisation<S> g, const Vector<real_t<S>>& d) {
 template <class S>
 S sensitive_point(const Matrix<S>& a, TimeBase time) {
   const Index worst = least_stable(a, time);
-  const S entry = a(worst, worst);
-  if (time.is_continuous()) return entry - std::real(entry);
-  return entry == S(0) ? S(1) : entry / std::abs(entry);
+  return nearest_boundary(a(worst, worst), time);
 }
 
 /// Osborne's scaling d, or a root of it where that is far less sensitive to rounding.

@@ -7,6 +7,7 @@
 #include "tpds/linalg/lyapunov/hammarling.hpp"
 #include "tpds/linalg/stability.hpp"
 #include "tpds/system/detail/realisation.hpp"
+#include "tpds/system/detail/sensitivity.hpp"
 #include "tpds/tensor/detail/slices.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -15,6 +16,7 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 template <class S>
 struct GramianFactors {
   Matrix<S> Zc, Zo;
+  Sensitivity sensitivity{};
 };
 
 /// By doubling where the powers of A die quickly, and otherwise by Hammarling's method. Either way one
@@ -42,6 +44,13 @@ GramianFactors<S> lyapunov_factors(const StateSpace<S>& g, TimeBase time) {
   } else {
     parallel_for(2, 1, compute);
   }
+  const Index slowest = least_stable(schur.t, time);
+  const double memory =
+      powers.decay() ? powers.memory() : 1.0 / stability_margin(schur.t(slowest, slowest), time);
+  // An error F in A adds C·R·F·R·B, and the peak of R·B is about √(2·memory) times its H2 norm ‖Zc‖.
+  constexpr double roundings = 4;
+  factors.sensitivity = {std::max<double>(max_abs(g.A), time.is_discrete() ? 1 : 0), memory,
+                         roundings * 2 * memory * norm(factors.Zc) * norm(factors.Zo)};
   return factors;
 }
 
@@ -83,10 +92,10 @@ GramianFactors<S> gramian_factors(const StateSpace<S>& g, TimeBase time) {
   GramianFactors<S> factors = equilibrated_factors(g, time, units);
   if (units.size() == 0) return factors;
   const Vector<real_t<S>> inverse = units.cwiseInverse();
-  return {units.asDiagonal() * factors.Zc, inverse.asDiagonal() * factors.Zo};
+  return {units.asDiagonal() * factors.Zc, inverse.asDiagonal() * factors.Zo, factors.sensitivity};
 }
 
-/// The least stable pole of a, if it is not stable.
+/// The least stable pole of a model that was just computed, unless it is stable by more than that rounding.
 template <class S>
 std::optional<std::complex<double>> unstable_pole(const Matrix<S>& a, TimeBase time) {
   if (a.size() == 0 || (time.is_discrete() && square_until_small(a, 0).decay())) return std::nullopt;

@@ -5,18 +5,12 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/linalg/stability.hpp"
-#include "tpds/linalg/triangular.hpp"
-#include "tpds/system/detail/realisation.hpp"
+#include "tpds/linalg/accurate_sum.hpp"
+#include "tpds/system/detail/measurement.hpp"
+#include "tpds/system/detail/pole_verdict.hpp"
 #include "tpds/system/model.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
-
-/// The point of the stability boundary at a frequency in radians per sample, or per unit of time.
-template <class C>
-C boundary_point(double frequency, TimeBase time) {
-  return C(time.is_discrete() ? std::polar(1.0, frequency) : std::complex<double>(0, frequency));
-}
 
 /// The time between samples that turns a user's frequency into radians per sample; 1 where there is none.
 inline double frequency_unit(TimeBase time) { return time.sample_time() > 0 ? time.sample_time() : 1; }
@@ -29,7 +23,7 @@ class SliceResponse {
 
   template <class S>
   SliceResponse(Slice<S> /*scalar*/, const StateSpace<C>& model, TimeBase time)
-      : model_(&model), mass_(model.E) {
+      : model_(&model), time_(time), mass_(model.E) {
     if (mass_.singular()) {
       parts_ = std::make_shared<const DescriptorParts<C>>(descriptor_parts(model));
       model_ = &parts_->regular;
@@ -39,55 +33,79 @@ class SliceResponse {
     units_ = state_units(g.model, time);
     if (units_.size() == 0) units_ = Vector<real_t<C>>::Ones(g.order());
     g = rescaled(std::move(g), units_);
-    schur_ = complex_schur(g.model.A);
-    b_ = multiply(schur_.q.adjoint(), convert<C>(std::move(g.model.B)));
-    c_ = multiply(convert<C>(std::move(g.model.C)), schur_.q);
+    auto [t, q] = complex_schur(g.model.A);
+    const Vector<real_t<C>> inverse = units_.cwiseInverse();
+    form_ = {{std::move(t), multiply(q.adjoint(), convert<C>(std::move(g.model.B))),
+              multiply(convert<C>(std::move(g.model.C)), q), model_->D},
+             units_.asDiagonal() * q,
+             inverse.asDiagonal() * q};
   }
 
-  const Matrix<C>& triangle() const { return schur_.t; }
+  /// The same with a verdict() and a drift(), and from the slice's sharp form where its poles are sensitive.
+  template <class S>
+  SliceResponse(Slice<S> scalar, const StateSpace<C>& model, TimeBase time, const FftRounding& fft)
+      : SliceResponse(scalar, model, time) {
+    const double rounding = relative_rounding(*model_, fft, units_, mass_.condition());
+    const double resolvent = largest_resolvent(triangle(), time);
+    const double sensitivity = rounding * norm(triangle()) * resolvent;
+    const auto plain = plain_verdict(triangle(), rounding, resolvent, time);
+    if (plain && sensitivity <= sharpened_above<C>) {
+      verdict_ = *plain;
+      drift_ = (sensitivity + rounding) * resolvent * norm(form_.model.B) * norm(form_.model.C) +
+               epsilon<C> * norm(model_->D);
+      return;
+    }
+    const auto blocks = triangular(sharp_blocks(convert<S>(*model_), time));
+    form_ = sum_of(blocks);
+    mass_ = {};
+    verdict_ = PoleJudge<C>(blocks, *model_, fft, time).verdict();
+  }
+
+  const Matrix<C>& triangle() const { return form_.model.A; }
   /// D, with what algebraic equations pass on.
   const Matrix<C>& feedthrough() const { return model_->D; }
   bool is_proper() const { return !parts_ || parts_->growth.empty(); }
+  const PoleVerdict& verdict() const { return verdict_; }
+  /// More than rounding can have moved at() on the boundary.
+  double drift() const { return drift_; }
 
-  Matrix<C> at(C z) const { return checked(multiply(c_, solve_shifted(schur_.t, z, b_)) + model_->D, z); }
+  std::vector<std::complex<double>> poles() const { return poles_of(triangle()); }
 
-  /// The same, free of the Schur form's rounding, which a lightly damped pole magnifies: one step of
-  /// refinement against the original matrices, in extended precision.
-  Matrix<C> refined_at(C z) const {
-    const StateSpace<C>& g = *model_;
-    const auto states = [&](const Matrix<C>& b) {
-      return Matrix<C>(units_.asDiagonal() * multiply(schur_.q, solve_shifted(schur_.t, z, b)));
-    };
-    const Matrix<C> x = states(b_);
-    Matrix<C> residual(x.rows(), x.cols()), value(g.D.rows(), g.D.cols());
-    for (Index j = 0; j < x.cols(); ++j) {
-      const std::vector<Wide> ax = wide_product(g.A, x, j), ex = wide_product(g.E, x, j),
-                              cx = wide_product(g.C, x, j);
-      for (Index i = 0; i < x.rows(); ++i) {
-        const auto at = static_cast<size_t>(i);
-        residual(i, j) = C(Wide(g.B(i, j)) + ax[at] - Wide(z) * (g.has_mass() ? ex[at] : Wide(x(i, j))));
-      }
-      for (Index i = 0; i < value.rows(); ++i) value(i, j) = C(Wide(g.D(i, j)) + cx[static_cast<size_t>(i)]);
-    }
-    residual = units_.cwiseInverse().asDiagonal() * mass_.solve(residual);
-    add_product(value, g.C, states(multiply(schur_.q.adjoint(), residual)));
-    return checked(std::move(value), z);
+  Matrix<C> at(C z) const {
+    return checked(multiply(form_.model.C, solve_shifted(triangle(), z, form_.model.B)) + model_->D, z);
+  }
+
+  Evaluation<C> evaluate(C z, bool refined) const { return refined ? refined_at(z) : Evaluation<C>{at(z)}; }
+
+  /// How far the FFT's rounding can have moved the transfer function at these frequencies.
+  double effect_of(const FftRounding& fft, const std::vector<double>& frequencies) const {
+    return fft_effect(form_, fft, time_, frequencies, mass_);
   }
 
  private:
-  using Wide = std::complex<long double>;
-
-  /// Column j of a·x. Extended arithmetic is slow, so it passes over the zeros of a model that was sparse.
-  static std::vector<Wide> wide_product(const Matrix<C>& a, const Matrix<C>& x, Index j) {
-    std::vector<Wide> sums(static_cast<size_t>(a.rows()));
-    for (Index k = 0; k < a.cols(); ++k) {
-      const Wide factor(x(k, j));
-      const C* const column = a.data() + k * a.rows();
-      for (size_t i = 0; i < sums.size(); ++i) {
-        if (column[i] != C(0)) sums[i] += times(Wide(column[i]), factor);
+  /// Free of the Schur form's rounding: by refinement against the original matrices, in twice the precision.
+  Evaluation<C> refined_at(C z) const {
+    const StateSpace<C>& g = *model_;
+    const Matrix<C> minus_z = shifted<C>(Matrix<C>::Zero(g.B.cols(), g.B.cols()), -z);
+    AccurateSum<C> residual(g.B), value(g.D);
+    Matrix<C> step = solve_shifted(triangle(), z, form_.model.B);
+    constexpr int most_steps = 8;
+    for (int count = 1;; ++count) {
+      const Matrix<C> x = multiply(form_.right, step);
+      const AccurateSum<C> ex = g.has_mass() ? AccurateSum<C>(g.E, x) : AccurateSum<C>(x);
+      value.add(g.C, x);
+      residual.add(g.A, x);
+      residual.add(ex.high, minus_z);
+      add_product(residual.low, ex.low, minus_z);
+      const double last = norm(step);
+      step = solve_shifted(triangle(), z, multiply(form_.left.adjoint(), mass_.solve(residual.rounded())));
+      const Matrix<C> change = multiply(form_.model.C, step);
+      const double rate = last > 0 ? norm(step) / last : 0, error = rate * norm(change);
+      if (error <= epsilon<C> * norm(value.high) || count == most_steps || (count > 2 && !(rate < 1))) {
+        value.low += change;
+        return {checked(value.rounded(), z), error};
       }
     }
-    return sums;
   }
 
   /// Adds what grows with z.
@@ -101,53 +119,13 @@ class SliceResponse {
   }
 
   const StateSpace<C>* model_ = nullptr;
-  LinearSolver<C> mass_;
+  TimeBase time_;
+  LinearSolver<C> mass_;                             ///< What form_'s left basis leaves to be solved.
   std::shared_ptr<const DescriptorParts<C>> parts_;  ///< Where E is singular.
   Vector<real_t<C>> units_;
-  Schur<C> schur_;
-  Matrix<C> b_, c_;
-};
-
-/// The responses of all s slices of a system, which must outlive it.
-template <class T>
-class SystemResponse {
- public:
-  using C = complex_t<T>;
-
-  explicit SystemResponse(const TPDS<T>& system)
-      : spectrum_{system.tubes()},
-        slices_(map_slices<T, SliceResponse<C>>(system.tubes(), cubic(system.order()), [&](auto slice) {
-          return SliceResponse<C>(slice, system.slice(slice.index), system.time());
-        })) {}
-
-  const SliceResponse<C>& stored(Index j) const { return slices_[static_cast<size_t>(j)]; }
-
-  /// Slice j's transfer function, for any j below s.
-  Matrix<C> at(Index j, C z, bool refined = false) const {
-    if (j >= spectrum_.stored()) return at(spectrum_.stored_index(j), std::conj(z), refined).conjugate();
-    return refined ? stored(j).refined_at(z) : stored(j).at(z);
-  }
-
-  /// The poles of slice j, for any j below s.
-  std::vector<std::complex<double>> poles(Index j) const {
-    const Matrix<C>& t = stored(spectrum_.stored_index(j)).triangle();
-    std::vector<std::complex<double>> values;
-    for (Index i = 0; i < t.rows(); ++i)
-      values.emplace_back(j < spectrum_.stored() ? t(i, i) : std::conj(t(i, i)));
-    return values;
-  }
-
-  void require_stable(TimeBase time) const {
-    for (Index j = 0; j < spectrum_.stored(); ++j)
-      naming_slice(j, [&](Index) {
-        if (!stored(j).is_proper()) throw NumericalFailure(improper_system);
-        require_stable_triangle(stored(j).triangle(), time);
-      });
-  }
-
- private:
-  Spectrum<T> spectrum_;
-  std::vector<SliceResponse<C>> slices_;
+  Realisation<C> form_;
+  PoleVerdict verdict_;
+  double drift_ = infinity;
 };
 
 }}  // namespace tpds::detail

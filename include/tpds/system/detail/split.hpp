@@ -41,24 +41,26 @@ void mark_conjugates(const Matrix<C>& t, std::vector<int>& marks) {
   }
 }
 
+/// Orthonormal bases of the invariant subspace of the marked eigenvalues, and of its complement.
+template <class S>
+std::pair<Matrix<S>, Matrix<S>> invariant_subspace(Schur<complex_t<S>> schur, std::vector<int> marks) {
+  if (!is_complex<S>) mark_conjugates(schur.t, marks);
+  const Index n = schur.t.rows(), k = move_to_front(schur, marks);
+  const Matrix<S> basis = k == 0 || k == n
+                              ? Matrix<S>(Matrix<S>::Identity(n, n))
+                              : svd(as_columns_of<S>(std::as_const(schur.q).leftCols(k)), SvdVectors::full).u;
+  return {basis.leftCols(k), basis.rightCols(n - k)};
+}
+
 /// Moves the marked eigenvalues of A's Schur form to `rest`, by reordering it and a Sylvester equation.
 template <class S>
 StableSplit<S> split_marked(const Realisation<S>& g, Schur<complex_t<S>> schur, std::vector<int> marks) {
-  using C = complex_t<S>;
   const Matrix<S>& a = g.model.A;
-  const Index n = g.order();
-  if (!is_complex<S>) mark_conjugates(schur.t, marks);
-  const Index k = move_to_front(schur, marks);
-  if (k == 0) return {g, without_states(g)};
-
-  const Matrix<S> basis = k == n
-                              ? Matrix<S>(Matrix<S>::Identity(n, n))
-                              : svd(as_columns_of<S>(std::as_const(schur.q).leftCols(k)), SvdVectors::full).u;
-  const Matrix<S> u1 = basis.leftCols(k), u2 = basis.rightCols(n - k);
+  const auto [u1, u2] = invariant_subspace<S>(std::move(schur), std::move(marks));
+  if (u1.cols() == 0) return {g, without_states(g)};
   // A11·X − X·A22 + A12 = 0 removes the coupling block.
-  const Matrix<S> x = convert<S>(solve_sylvester(complex_schur(multiply(u1.adjoint(), a, u1)),
-                                                 complex_schur<S>(-multiply(u2.adjoint(), a, u2)),
-                                                 convert<C>(multiply(u1.adjoint(), a, u2)), continuous));
+  const Matrix<S> x = Commutator<S>(multiply(u1.adjoint(), a, u1), multiply(u2.adjoint(), a, u2))
+                          .solve(multiply(u1.adjoint(), a, u2));
   Matrix<S> stable_right = u2, rest_left = u1;
   add_product(stable_right, u1, x);
   add_product(rest_left, u2, x.adjoint(), -1);

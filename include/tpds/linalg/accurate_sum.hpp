@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cmath>
+#include <utility>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/linalg/product.hpp"
+
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// A sum of matrix products in twice the working precision (Ogita, Rump and Oishi). Its value is high + low.
+template <class S>
+struct AccurateSum {
+  Matrix<S> high, low;
+
+  explicit AccurateSum(Matrix<S> start)
+      : high(std::move(start)), low(Matrix<S>::Zero(high.rows(), high.cols())) {}
+
+  AccurateSum(const Matrix<S>& a, const Matrix<S>& b) : AccurateSum(Matrix<S>::Zero(a.rows(), b.cols())) {
+    add(a, b);
+  }
+
+  Matrix<S> rounded() const { return high + low; }
+
+  /// Adds a·b.
+  void add(const Matrix<S>& a, const Matrix<S>& b) {
+    for (Index j = 0; j < b.cols() && a.rows() > 0; ++j) {
+      for (Index k = 0; k < b.rows(); ++k) {
+        if (b(k, j) != S(0)) add_column(&high(0, j), &low(0, j), &a(0, k), a.rows(), b(k, j));
+      }
+    }
+  }
+
+  void add(const Matrix<S>& a, const AccurateSum& b) {
+    add(a, b.high);
+    add_product(low, a, b.low);
+  }
+
+ private:
+  using R = real_t<S>;
+
+  /// This arithmetic is slow, so it passes over the zeros of a model that is sparse or real.
+  static void add_term(R& sum, R& error, R x, R y) {
+    if (x == 0) return;
+    const R product = x * y, total = sum + product, taken = total - sum;
+    error += ((sum - (total - taken)) + (product - taken)) + std::fma(x, y, -product);
+    sum = total;
+  }
+
+  static void add_column(S* sums, S* errors, const S* column, Index count, S factor) {
+    const auto sum = parts(sums, count), error = parts(errors, count);
+    const auto x = parts(column, count);
+    for (size_t i = 0; i < x.size(); ++i) add_term(sum[i], error[i], x[i], std::real(factor));
+    for (size_t i = 0; std::imag(factor) != 0 && i < x.size(); i += 2) {
+      add_term(sum[i], error[i], -x[i + 1], std::imag(factor));
+      add_term(sum[i + 1], error[i + 1], x[i], std::imag(factor));
+    }
+  }
+};
+
+}}  // namespace tpds::detail

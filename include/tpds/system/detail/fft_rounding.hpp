@@ -1,0 +1,92 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "tpds/core/abi.hpp"
+#include "tpds/system/detail/peak_search.hpp"
+#include "tpds/system/detail/realisation.hpp"
+
+namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// How far an FFT along the tubes may have moved each entry of any slice. It is empty where there was none.
+///
+/// No refinement can undo this rounding, as a system keeps only its slices.
+using FftRounding = StateSpace<double>;
+
+enum class FftDirection { forward, backward };
+
+/// For these slices of one order. A tensor that has only a first frontal slice goes forward exactly, to equal
+/// slices.
+template <class C>
+FftRounding fft_rounding(const std::vector<StateSpace<C>>& slices, FftDirection direction) {
+  const auto of = [&](Matrix<C> StateSpace<C>::*part) {
+    const Matrix<C>& first = slices[0].*part;
+    Matrix<double> rounding = Matrix<double>::Zero(first.rows(), first.cols());
+    bool is_exact = direction == FftDirection::forward;
+    for (const auto& slice : slices) {
+      const C* const entries = (slice.*part).data();
+      is_exact = is_exact && std::equal(entries, entries + first.size(), first.data());
+      for (Index i = 0; i < first.size(); ++i)
+        rounding(i) = std::max<double>(rounding(i), epsilon<C> * magnitude(entries[i]));
+    }
+    if (is_exact) rounding.setZero();
+    return rounding;
+  };
+  using G = StateSpace<C>;
+  return {of(&G::A), of(&G::B), of(&G::C), of(&G::D), of(&G::E)};
+}
+
+/// The most that this rounding changes G, to first order, at these frequencies.
+///
+/// `form` is triangular, and its bases lead to the slice's own states, after a solve with `mass` on the left.
+template <class C>
+double fft_effect(const Realisation<C>& form, const FftRounding& rounding, TimeBase time,
+                  const std::vector<double>& frequencies, const LinearSolver<C>& mass = {}) {
+  if (rounding.order() == 0 || rounding.order() != form.right.rows()) return 0;
+  const StateSpace<C>& g = form.model;
+  double effect = 0;
+  for (const double frequency : frequencies) {
+    const C z = boundary_point<C>(frequency, time);
+    const Matrix<double> x = magnitudes(multiply(form.right, solve_shifted(g.A, z, g.B)));
+    const Matrix<double> y =
+        magnitudes(mass.solve_adjoint(multiply(form.left, solve_shifted_adjoint<C>(g.A, z, g.C.adjoint()))));
+    Matrix<double> equations = rounding.B, outputs = rounding.D;
+    add_product(equations, rounding.A, x);
+    if (rounding.has_mass()) add_product(equations, rounding.E, x, std::abs(z));
+    add_product(outputs, rounding.C, x);
+    add_product(outputs, y.adjoint(), equations);
+    if (!all_finite(outputs)) return infinity;
+    effect = std::max(effect, norm(outputs));
+  }
+  return effect;
+}
+
+/// The relative error in a slice's standard form, with its states in these units: from its own last digits,
+/// from the FFT, and from solving with E.
+template <class S>
+double relative_rounding(const StateSpace<S>& g, const FftRounding& fft, const Vector<real_t<S>>& units,
+                         double mass_condition) {
+  double error = epsilon<S>;
+  if (fft.order() != g.order() || g.order() == 0) return error * mass_condition;
+  const auto unit = [&](Index i) -> double { return units.size() == g.order() ? units[i] : 1; };
+  const auto raise = [&](const Matrix<S>& part, const Matrix<double>& rounding, bool by_rows,
+                         bool by_columns) {
+    double size = 0, noise = 0;
+    for (Index j = 0; j < rounding.cols(); ++j) {
+      for (Index i = 0; i < rounding.rows(); ++i) {
+        const double weight = (by_columns ? unit(j) : 1) / (by_rows ? unit(i) : 1);
+        size = std::max(size, weight * magnitude(part(i, j)));
+        noise = std::max(noise, weight * rounding(i, j));
+      }
+    }
+    if (size > 0) error = std::max(error, noise / size);
+  };
+  raise(g.A, fft.A, true, true);
+  raise(g.B, fft.B, true, false);
+  raise(g.C, fft.C, false, true);
+  raise(g.E, fft.E, true, true);
+  return error * mass_condition;
+}
+
+}}  // namespace tpds::detail
