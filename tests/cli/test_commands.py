@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import unittest
+from fractions import Fraction
 
 import numpy as np
 import scipy.io
@@ -24,6 +25,20 @@ def heat_ring(n, s):
     b, c = np.zeros((n, 1, s)), np.zeros((1, n, s))
     b[n // 3, 0, 0] = c[0, n // 2, 0] = n
     return {"A": a, "B": b, "C": c, "Ts": 0}
+
+
+def exact_gain(numerator, denominator, feedthrough, angle):
+    """The gain of a filter, with its polynomials evaluated in rational numbers."""
+    t = Fraction(np.tan(angle / 2))
+    x, y = (1 - t * t) / (1 + t * t), 2 * t / (1 + t * t)
+
+    def value(coefficients):
+        real = imag = Fraction(0)
+        for coefficient in coefficients:
+            real, imag = real * x - imag * y + Fraction(coefficient), real * y + imag * x
+        return complex(real, imag)
+
+    return abs(value(numerator) / value(denominator) + feedthrough)
 
 
 class Commands(Case):
@@ -67,14 +82,16 @@ class Commands(Case):
         path = self.save({"A": a, "B": b, "C": c, "D": d, "Ts": 1})
         info = self.report("info", path)
         self.assertEqual(info["warnings"], [])
-        self.assertAlmostEqual(info["hinf"], 1.0092, delta=1e-4)
+        # The norm, 1.005 or 1.009, goes by the last bits of the coefficients, which differ between SciPy's releases.
+        peak = max(exact_gain(c[0], [1, *-a[0]], d[0, 0], angle) for angle in np.linspace(0, 0.03, 300))
+        self.assertAlmostEqual(info["hinf"], peak, delta=1e-5)
         self.model("reduce", path, "--tol", 1e-3)
         self.assertEqual(self.last["warnings"], [])
         self.assertLessEqual(self.last["measured_error"], self.last["error_bound"] + 1e-12)
         error = self.report("compare", path, self.out)["relative_error"]
         self.assertAlmostEqual(error * info["hinf"], self.last["measured_error"], delta=0.02 * error + 1e-12)
 
-        ring = {name: np.dstack([part, 1e-15 * part]) for name, part in zip("ABCD", (a, b, c, d))}
+        ring = {name: np.dstack([part, 1e-15 * part]) for name, part in zip("ABCD", (a, b, c, d), strict=True)}
         path = self.save(ring | {"Ts": 1})
         self.model("reduce", path, "--tol", 1e-3)
         self.assertIsNone(self.last["error_bound"])

@@ -38,8 +38,11 @@ TEST_CASE("time scales that lie far apart each keep their accuracy") {
   const auto g =
       system_of(GENERATE(false, true) && slice.A.minCoeff() > -1e9 ? rotated(slice, 1) : slice, continuous);
   const bool match_dc = GENERATE(false, true);
-  for (const auto& rom :
+  for (auto rom :
        {tbt(g, tolerance(1e-8), {.match_dc = match_dc}), tbpod(g, tolerance(1e-8), {.match_dc = match_dc})}) {
+    // Once rotated, a pole at -1e-6 is within 64 roundings of entries of 1e8 from the boundary.
+    if (g.slice(0).A(0, 1) != 0.0 && slice.A.minCoeff() <= -1e8)
+      std::erase_if(rom.warnings, [](const auto& text) { return mentions(text, "taken to be stable"); });
     check_right(g, rom, 1e-8);
     // Rounding the rotated entries gives the weak state a weight of its own.
     if (g.slice(0).A(0, 1) == 0.0) CHECK(rom.system.order() == needed);

@@ -51,7 +51,13 @@ SharpSplit<S> sharp_split(const StateSpace<S>& g, const FftRounding& fft, TimeBa
   }
   // An odd part of the slice's own rate, so that no pole sits there.
   const real_t<S> rate = real_t<S>(0.7313) * max_abs(shifted(prepared(g, time).A, -dc_point<S>(time)));
-  return {{sum_of(blocks), in_units_at(rest, rate, time)}, {}};
+  rest = in_units_at(std::move(rest), rate, time);
+  // What the refinement cannot resolve is 0, so that a pole at rest stays exactly there.
+  const double unresolved = few_roundings * epsilon<S> * epsilon<S> * rate;
+  for (Index i = 0; i < rest.model.A.size(); ++i) {
+    if (magnitude(rest.model.A(i)) <= unresolved) rest.model.A(i) = 0;
+  }
+  return {{sum_of(blocks), rest}, {}};
 }
 
 }}  // namespace tpds::detail
