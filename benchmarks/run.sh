@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the peers, builds the contenders and prints a table.
-# Usage: benchmarks/run.sh [compare | scaling | membranes | sector [DECK] | large [heat] [era] [video] [mpi] [pymor]]
+# Usage: benchmarks/run.sh [compare | scaling | membranes | records | sector [DECK] | large [heat] [era] [video] [mpi] [pymor]]
 set -eu
 cd "$(dirname "$0")/.."
 . cmake/setup.sh
@@ -13,12 +13,16 @@ case $table in
     need_packages calculix-ccx
     more_targets=""
     ;;
+  records)
+    need_packages octave octave-control
+    more_targets=""
+    ;;
   large)
     need_packages ffmpeg libopenmpi-dev openmpi-bin
     more_targets="example_million_states example_mpi_heat"
     ;;
   *)
-    echo "the table is '$table'; expected compare, scaling, membranes, sector or large" >&2
+    echo "the table is '$table'; expected compare, scaling, membranes, records, sector or large" >&2
     exit 2
     ;;
 esac

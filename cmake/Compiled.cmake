@@ -17,7 +17,7 @@ add_custom_command(
   VERBATIM)
 
 add_library(tpds_compiled STATIC ${compiled_sources}/double.cpp ${compiled_sources}/float.cpp
-            ${compiled_sources}/real_projection.cpp ${compiled_sources}/complex_projection.cpp ${compiled_header})
+            ${compiled_sources}/wide_real.cpp ${compiled_sources}/wide_complex.cpp ${compiled_header})
 add_library(tpds::compiled ALIAS tpds_compiled)
 set_target_properties(tpds_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF
                                                EXCLUDE_FROM_ALL $<NOT:$<BOOL:${TPDS_BUILD_COMPILED}>>)

@@ -13,9 +13,11 @@ struct Arguments {
   tpds::Horizon horizon;
   std::optional<tpds::Index> max_steps, output_rank, observer_order;
   bool json = false, match_dc = false, keep_unstable = false, projections = false, stabilize = false;
+  bool closed_loop = false, by_okid = false;
   tpds::HankelSvd svd = tpds::HankelSvd::automatic;
   tpds::io::SystemOptions system;
   tpds::io::DataOptions data;
+  tpds::io::TableOptions table;
   tpds::io::VideoSelection video;
   tpds::io::Limits limits;
 

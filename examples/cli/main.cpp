@@ -1,46 +1,16 @@
 // The grammar of the command line, and its exit codes.
 
-#include <CLI/CLI.hpp>
-#include <charconv>
 #include <csignal>
 #include <iostream>
-#include <set>
 
-#include "commands.hpp"
+#include "option_types.hpp"
 
 namespace {
 
+using cli::add_count, cli::add_names, cli::add_number, cli::add_numbers, cli::refuse, cli::whole_number;
 using tpds::Index;
 
 constexpr int bad_input = 1, bad_usage = 2;
-
-/// Reads a whole number in base 10. CLI11's own conversion would take 010 for 8.
-Index whole_number(const std::string& option, const std::string& text, Index least) {
-  Index value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error == std::errc{} && end == text.data() + text.size() && value >= least) return value;
-  throw CLI::ValidationError(option + " is '" + text + "'; expected a whole number of at least " +
-                             std::to_string(least));
-}
-
-CLI::Option* add_count(CLI::App& app, const std::string& name, Index least,
-                       const std::function<void(Index)>& store, const std::string& help) {
-  return app
-      .add_option_function<std::string>(
-          name, [=](const std::string& text) { store(whole_number(name, text, least)); }, help)
-      ->type_name("N");
-}
-
-CLI::Option* add_number(CLI::App& app, const std::string& name, const std::function<void(double)>& store,
-                        const std::string& help) {
-  const auto check = [=](double value) {
-    if (!(value >= 0) || std::isinf(value))
-      throw CLI::ValidationError(name + " is " + std::to_string(value) +
-                                 "; expected a finite number of at least 0");
-    store(value);
-  };
-  return app.add_option_function<double>(name, check, help)->type_name("X");
-}
 
 CLI::App& add_command(CLI::App& app, cli::Arguments& a, const std::string& name, const std::string& help,
                       const std::string& input = "IN") {
@@ -100,36 +70,6 @@ CLI::App& add_output_and_rule(CLI::App& command, cli::Arguments& a) {
   return rule;
 }
 
-std::vector<std::string> split(const std::string& text, char separator) {
-  std::vector<std::string> parts(1);
-  for (const char c : text)
-    c == separator ? static_cast<void>(parts.emplace_back()) : parts.back().push_back(c);
-  return parts;
-}
-
-/// An option of several numbers, in one of the allowed `counts`. `form` shows them, with their separator.
-CLI::Option* add_numbers(CLI::App& app, const std::string& name, const std::string& form,
-                         const std::set<size_t>& counts,
-                         const std::function<void(const std::vector<double>&)>& store,
-                         const std::string& help) {
-  const auto read = [=](const std::string& text) {
-    std::vector<double> numbers;
-    const std::vector<std::string> parts = split(text, form.find(':') == std::string::npos ? ',' : ':');
-    for (const std::string& part : parts) {
-      if (double number = 0; CLI::detail::lexical_cast(part, number) && std::isfinite(number))
-        numbers.push_back(number);
-    }
-    if (numbers.size() != parts.size() || !counts.contains(numbers.size()))
-      throw CLI::ValidationError(name + " is '" + text + "'; expected " + form);
-    try {
-      store(numbers);
-    } catch (const tpds::InvalidArgument& error) {
-      throw CLI::ValidationError(name + ": " + error.what());
-    }
-  };
-  return app.add_option_function<std::string>(name, read, help)->type_name(form);
-}
-
 CLI::App& add_band(CLI::App& command, cli::Arguments& a) {
   CLI::App& band = *command.add_option_group("BAND", "The frequencies that matter");
   const auto in_radians = [&a](const std::vector<double>& ends) {
@@ -152,10 +92,7 @@ void add_face_options(CLI::App& command, cli::Arguments& a) {
       [&a](const std::vector<double>& axis) { a.sector.axis = axis; },
       "The axis, as a direction through the origin or as two points")
       ->group(group);
-  command
-      .add_option_function<std::string>(
-          "--faces", [&a](const std::string& names) { a.sector.faces = split(names, ','); },
-          "The node sets that are the cut faces")
+  add_names(command, "--faces", a.sector.faces, "The node sets that are the cut faces")
       ->type_name("SET,SET")
       ->group(group);
   add_number(
@@ -190,16 +127,11 @@ void add_sector_reduction(CLI::App& command, cli::Arguments& a) {
 
 /// Whether `reduce` is meant for a sector, after checking that the options are all for one kind of input.
 bool reduces_sector(const CLI::App& command, const cli::Arguments& a) {
-  const auto refuse = [&](std::initializer_list<const char*> names, const char* reason) {
-    for (const char* name : names) {
-      if (command.count(name) > 0) throw CLI::ValidationError(name + std::string(reason));
-    }
-  };
   if (a.force.empty() && !tpds::io::is_deck(a.input)) {
-    refuse({"--watch", "--damping", "--rayleigh", "--axis", "--faces", "--face-tolerance"},
+    refuse(command, {"--watch", "--damping", "--rayleigh", "--axis", "--faces", "--face-tolerance"},
            " is for a sector, which needs --force too");
     if (a.band)
-      refuse({"--match-dc", "--keep-unstable", "--projections", "--above-noise"},
+      refuse(command, {"--match-dc", "--keep-unstable", "--projections", "--above-noise"},
              " cannot be used with a band");
     if (a.band && !a.method.empty() && a.method != "tbt")
       throw CLI::ValidationError("a band needs --method tbt");
@@ -210,7 +142,8 @@ bool reduces_sector(const CLI::App& command, const cli::Arguments& a) {
   }
   if (a.force.empty() || !a.band)
     throw CLI::ValidationError("a sector needs --force, and --band or --band-hz");
-  refuse({"--horizon", "--discrete", "--max-distance", "--sparse", "--dense", "--match-dc", "--keep-unstable",
+  refuse(command,
+         {"--horizon", "--discrete", "--max-distance", "--sparse", "--dense", "--match-dc", "--keep-unstable",
           "--projections", "--output-rank", "--max-steps"},
          " is for a state-space model, and not for a sector");
   if (!a.method.empty() && a.method != "tbt")
@@ -241,7 +174,7 @@ void add_system_options(CLI::App& command, cli::Arguments& a) {
 }
 
 void add_era_options(CLI::App& command, cli::Arguments& a) {
-  command.add_flag("--stabilize", a.stabilize, "Reflect poles into the unit circle and refit");
+  command.add_flag("--stabilize", a.stabilize, "Give a stable model, whatever the data shows");
   const auto choose = [&a](const std::string& name) {
     a.svd = name == "dense"       ? tpds::HankelSvd::dense
             : name == "iterative" ? tpds::HankelSvd::iterative
@@ -307,9 +240,11 @@ void add_response(CLI::App& app, cli::Arguments& a) {
 
 void add_identify(CLI::App& app, cli::Arguments& a) {
   CLI::App& command =
-      add_command(app, a, "identify", "Identify a model from impulse responses Z, or from records U and Y");
-  add_output_and_rule(command, a);
-  command.add_option("--method", a.method, "The reducer; tera by default")
+      add_command(app, a, "identify", "Identify a model from records or from an impulse response");
+  add_output_and_rule(command, a).require_option(0, 1);
+  command
+      .add_option("--method", a.method,
+                  "ERA, after OKID for records; by default records take a subspace method")
       ->check(CLI::IsMember({"tera", "era"}));
   command
       .add_option_function<std::string>(
@@ -321,9 +256,38 @@ void add_identify(CLI::App& app, cli::Arguments& a) {
       "The frames have this many rows, and are stacked");
   add_count(
       command, "--observer-order", 1, [&a](Index p) { a.observer_order = p; },
-      "For records: the past samples that predict an output");
+      "For OKID: the past samples that predict an output");
   add_era_options(command, a);
-  command.callback([&a] { cli::identify(a); });
+  command.add_flag("--closed-loop", a.closed_loop,
+                   "The record was taken under feedback, and the plant has no D");
+  const std::string group = "For a table";
+  add_names(command, "--inputs", a.table.inputs,
+            "Names, numbers from 1 or ranges such as 2-25, separated by commas")
+      ->type_name("COLUMNS")
+      ->group(group);
+  add_names(command, "--outputs", a.table.outputs, "The same; without --inputs they are an impulse response")
+      ->type_name("COLUMNS")
+      ->group(group);
+  command.add_option("--time", a.table.time, "The column of times, or none; found by its name by default")
+      ->type_name("COLUMN")
+      ->group(group);
+  add_count(
+      command, "--sectors", 1, [&a](Index s) { a.table.sectors = s; }, "The columns go sector by sector")
+      ->group(group);
+  command.callback([&a, &command] {
+    for (const char* name : {"--method", "--observer-order", "--horizon", "--svd", "--drop"})
+      a.by_okid = a.by_okid || command.count(name) > 0;
+    if (a.by_okid)
+      refuse(command, {"--closed-loop"}, " is for the subspace method, and another option asks for OKID");
+    if (tpds::io::is_table(a.input)) {
+      refuse(command, {"--var"}, " is not for a table; give --outputs");
+      if (!a.table.inputs.empty()) refuse(command, {"--rows"}, " is for an impulse response");
+    } else if (std::filesystem::exists(a.input)) {
+      refuse(command, {"--inputs", "--outputs", "--time", "--sectors"},
+             " is for a text table, which this file is not");
+    }
+    cli::identify(a);
+  });
 }
 
 void add_video(CLI::App& app, cli::Arguments& a) {

@@ -7,6 +7,7 @@
 #include "tpds/reduce/bpod.hpp"
 #include "tpds/reduce/bt.hpp"
 #include "tpds/reduce/era.hpp"
+#include "tpds/reduce/identify.hpp"
 #include "tpds/reduce/matrix_free.hpp"
 #include "tpds/reduce/minimal.hpp"
 #include "tpds/reduce/okid.hpp"

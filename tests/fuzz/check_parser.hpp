@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "tpds/io/limits.hpp"
+#include "tpds/io/detail/read_guard.hpp"
 
 namespace fuzz {
 

@@ -5,7 +5,7 @@ set -eu
 
 seconds=${1:-600}
 [ $# -eq 0 ] || shift
-[ $# -gt 0 ] || set -- npy matrix_market deck exported_matrix
+[ $# -gt 0 ] || set -- npy matrix_market deck exported_matrix table
 compiler=${CLANGXX:-clang++}
 here=$(cd "$(dirname "$0")" && pwd)
 root=$here/../..

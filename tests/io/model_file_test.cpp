@@ -31,6 +31,23 @@ TEMPLATE_TEST_CASE("a saved result loads whole", "[io]", double, std::complex<do
   }
 }
 
+TEST_CASE("an identified model loads with its offsets and its fit", "[io]") {
+  const Folder folder;
+  const auto g = random_system({.n = 2, .s = GENERATE(1, 3)});
+  Records<double> records;
+  for (std::uint64_t t = 0; t < 100; ++t)
+    records.inputs.push_back(tensor3<double>::random(2, 1, g.tubes(), t));
+  records.outputs = simulate(g, records.inputs).outputs;
+  for (auto& output : records.outputs) output += tensor3<double>::random(3, 1, g.tubes(), 100);
+  const auto rom = identify(records, order(2));
+  for (const std::string& extension : io_test::variable_extensions()) {
+    io::save(folder / ("model" + extension), rom);
+    const auto loaded = io::load_reduced<double>(folder / ("model" + extension));
+    CHECK(loaded.summary() == rom.summary());
+    CHECK(sequence_error(predict(rom, records), predict(loaded, records)) <= rounding(100));
+  }
+}
+
 TEST_CASE("dense and sparse systems with E load as they were saved", "[io]") {
   const Folder folder;
   const auto g = with_random_mass(random_system({.time = continuous}));

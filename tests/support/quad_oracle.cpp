@@ -164,7 +164,9 @@ struct QuadSystem::Slice {
       for (int i = j + 2; i < n; ++i) rotate({a(j + 1, j), a(i, j)}, j + 1, i);
     for (int last = n - 1, steps = 1; last > 0; ++steps) {
       int first = last;
-      while (first > 0 && size(a(first, first - 1)) > 1e-33 * norm) --first;
+      // At a repeated pole the entry may hover at a few roundings.
+      const double negligible = (steps > 100 * n ? 1e-31 : 1e-33) * norm;
+      while (first > 0 && size(a(first, first - 1)) > negligible) --first;
       if (first == last) {
         --last;
         continue;
@@ -231,7 +233,8 @@ namespace {
 
 using Slices = std::vector<const QuadSystem::Slice*>;
 
-/// Steps of a third of the distance to the nearest pole, both ways from ±lowest.
+/// Steps of a third of the distance to the nearest pole, or of a radian of all poles' phases together, both
+/// ways from ±lowest.
 std::vector<double> frequencies(const Slices& slices, double lowest) {
   const bool is_discrete = slices[0]->is_discrete;
   std::vector<Complex> poles;
@@ -247,9 +250,13 @@ std::vector<double> frequencies(const Slices& slices, double lowest) {
   for (const double sign : {-1.0, 1.0}) {
     for (double at = lowest; at < end;) {
       grid.push_back(sign * at);
-      double nearest = is_discrete ? 0.3 : end;
-      for (const Complex pole : poles) nearest = std::min(nearest, std::abs(pole - Complex(0, sign * at)));
-      at += std::max({nearest / 3, 1e-15 * at, 1e-40});
+      double nearest = is_discrete ? 0.3 : end, turning = 0;
+      for (const Complex pole : poles) {
+        const double distance = std::max(1e-100, std::abs(pole - Complex(0, sign * at)));
+        nearest = std::min(nearest, distance);
+        turning += std::abs(pole.real()) / distance / distance;
+      }
+      at += std::max({1 / std::max(3 / nearest, turning), 1e-15 * at, 1e-40});
     }
     grid.push_back(sign * end);
   }

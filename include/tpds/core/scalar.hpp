@@ -29,6 +29,10 @@ namespace detail {
 template <class T>
 inline constexpr bool is_complex = !std::same_as<T, real_t<T>>;
 
+/// The same kind of scalar in double precision.
+template <class T>
+using wide_t = std::conditional_t<is_complex<T>, std::complex<double>, double>;
+
 template <class T>
 inline constexpr real_t<T> epsilon = std::numeric_limits<real_t<T>>::epsilon();
 

@@ -68,6 +68,46 @@ inline Truncation rule_variable(const io::Variables& scope) {
   });
 }
 
+/// An offset, which is a vector where s = 1.
+template <class T>
+io::Array offset_array(const tensor3<T>& offset) {
+  io::Array array = io::to_array(offset);
+  if (offset.tubes() == 1) array.shape = {offset.rows()};
+  return array;
+}
+
+template <class T>
+tensor3<T> offset_variable(const io::Variables& scope, const char* name, Index channels, Index tubes) {
+  tensor3<T> offset = oriented(dense_variable<T>(scope, name), channels, true);
+  naming_variable(scope, "", [&] { require_shape(name, offset, channels, 1, tubes, "to suit the system"); });
+  return offset;
+}
+
+template <class T>
+void add_fit(io::Variables& variables, const RecordFit<T>& fit) {
+  variables.add("fit_percent", counts_array(fit.percent));
+  variables.add("fit_held_out", io::Array{.shape = {}, .real = {static_cast<double>(fit.held_out)}});
+  variables.add("fit_by_prediction", io::Array{.shape = {}, .real = {fit.by_prediction ? 1.0 : 0.0}});
+  if (!fit.choices) return;
+  const auto& [horizon, delays, refinements, closed_loop] = *fit.choices;
+  variables.add("fit_choices", counts_array(std::array{horizon, refinements, Index{closed_loop ? 1 : 0}}));
+  variables.add("fit_delays", counts_array(delays));
+}
+
+template <class T>
+RecordFit<T> fit_variables(const io::Variables& scope, Index inputs) {
+  constexpr Index most = Index{1} << 53;
+  RecordFit<T> fit{
+      naming_variable(scope, "fit_percent", [&] { return dense_values<double>(scope.array("fit_percent")); }),
+      counts_variable(scope, "fit_held_out", 1, most)[0],
+      counts_variable(scope, "fit_by_prediction", 1, 1)[0] == 1};
+  if (scope.contains("fit_choices")) {
+    const std::vector<Index> counts = counts_variable(scope, "fit_choices", 3, most);
+    fit.choices = {counts[0], counts_variable(scope, "fit_delays", inputs, most), counts[1], counts[2] != 0};
+  }
+  return fit;
+}
+
 }}  // namespace tpds::detail
 
 namespace tpds::io { inline namespace TPDS_ABI {
@@ -119,6 +159,9 @@ Variables to_variables(const ReducedTPDS<T>& reduced) {
   variables.add("warnings", detail::text_array(lines));
   if (reduced.P) variables.add("P", to_array(*reduced.P));
   if (reduced.Q) variables.add("Q", to_array(*reduced.Q));
+  if (reduced.u_offset) variables.add("u_offset", detail::offset_array(*reduced.u_offset));
+  if (reduced.y_offset) variables.add("y_offset", detail::offset_array(*reduced.y_offset));
+  if (reduced.fit) detail::add_fit(variables, *reduced.fit);
   return variables;
 }
 
@@ -154,6 +197,11 @@ ReducedTPDS<T> to_reduced(const Variables& variables) {
   reduced.warnings.insert(reduced.warnings.end(), file.warnings.begin(), file.warnings.end());
   if (scope.contains("P")) reduced.P = detail::dense_variable<T>(scope, "P");
   if (scope.contains("Q")) reduced.Q = detail::dense_variable<T>(scope, "Q");
+  if (scope.contains("u_offset"))
+    reduced.u_offset = detail::offset_variable<T>(scope, "u_offset", reduced.system.inputs(), s);
+  if (scope.contains("y_offset"))
+    reduced.y_offset = detail::offset_variable<T>(scope, "y_offset", reduced.system.outputs(), s);
+  if (scope.contains("fit_percent")) reduced.fit = detail::fit_variables<T>(scope, reduced.system.inputs());
   return reduced;
 }
 

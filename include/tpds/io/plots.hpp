@@ -137,6 +137,47 @@ std::vector<Panel> fit_panels(const std::vector<tensor3<T>>& measured,
            {{"measured", steps, size}, {"error", steps, gap, SeriesStyle::line, 2}}}};
 }
 
+/// A panel for each output, or for the `most` that fit worst: the measured samples and the model's, on the
+/// part of the record that was scored. They are those of the first experiment and sector. `names` are the
+/// outputs'.
+template <Scalar T>
+std::vector<Panel> record_panels(const Records<T>& records, const RecordFit<T>& fit,
+                                 const std::vector<std::string>& names = {}, Index most = 6) {
+  detail::require_valid(records);
+  detail::require_uniform("the fit's outputs", fit.outputs);
+  const size_t count = fit.outputs.size(), l = fit.percent.size();
+  if (count > records.outputs.size() || std::ssize(fit.percent) != records.outputs[0].rows() ||
+      fit.outputs[0].rows() != std::ssize(fit.percent))
+    throw InvalidArgument("the fit is not of this record");
+  std::vector<size_t> shown(l);
+  std::iota(shown.begin(), shown.end(), 0);
+  std::stable_sort(shown.begin(), shown.end(),
+                   [&](size_t a, size_t b) { return fit.percent[a] < fit.percent[b]; });
+  shown.resize(std::min(l, static_cast<size_t>(std::max<Index>(most, 0))));
+  std::sort(shown.begin(), shown.end());
+
+  const size_t first = records.outputs.size() - count;
+  std::vector<Panel> panels;
+  for (const size_t i : shown) {
+    const std::string name = i < names.size() ? names[i] : detail::message("output ", i + 1);
+    Series measured{"measured"},
+        model{fit.by_prediction ? "predicted" : "simulated", {}, {}, SeriesStyle::dashed};
+    for (size_t t = 0; t < count; ++t) {
+      measured.x.push_back(static_cast<double>(first + t));
+      measured.y.push_back(std::real(records.outputs[first + t].to_vector()[i]));
+      model.y.push_back(std::real(fit.outputs[t].to_vector()[i]));
+    }
+    model.x = measured.x;
+    panels.push_back(
+        {detail::message(name, ": fit ", std::round(10 * fit.percent[i]) / 10, "% on ",
+                         fit.held_out > 0 ? "the part held out" : "the whole record"),
+         {"sample", false, measured.x.front(), std::max(measured.x.front() + 1, measured.x.back())},
+         {name},
+         {measured, model}});
+  }
+  return panels;
+}
+
 inline Panel psnr_panel(const std::vector<double>& by_frame) {
   std::vector<double> frames(by_frame.size());
   std::iota(frames.begin(), frames.end(), 0);

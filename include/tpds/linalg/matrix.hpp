@@ -26,13 +26,13 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 // What Eigen lacks, or does in a way that can overflow. The noinline marks here, in product.hpp and in
 // scaling.hpp are on loops with many callers. Together they save about 6% of the time to compile tbt().
 
-/// Converts between real and complex entries; a real result takes the real part.
+/// Converts between kinds of entries; a real result takes the real part.
 template <class To, class Dense>
 [[gnu::noinline]] Matrix<To> convert(const Eigen::MatrixBase<Dense>& a) {
   if constexpr (is_complex<To>) {
     return a.template cast<To>();
   } else {
-    return a.real();
+    return a.real().template cast<To>();
   }
 }
 

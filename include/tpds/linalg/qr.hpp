@@ -60,8 +60,9 @@ template <class S>
 Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows) {
   using R = real_t<S>;
   const Index n = r.rows(), m = rows.rows();
-  constexpr Index largest_by_hand = 24;
-  if (n > largest_by_hand) return backend::merged_triangle(std::move(r), std::move(rows), false);
+  constexpr Index largest_by_hand = 24, tallest_by_hand = 128;
+  if (n > largest_by_hand || (n > 0 && m > tallest_by_hand))
+    return backend::merged_triangle(std::move(r), std::move(rows), false);
   for (Index k = 0; k < n; ++k) {
     S* const v = rows.data() + k * m;
     const R below = euclidean_norm<R>(parts(v, m)), top = euclidean_norm<R>(parts(&r(k, k), 1));

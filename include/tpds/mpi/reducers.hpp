@@ -44,7 +44,7 @@ ReducedTPDS<T> reduce_by_ranks(const Team& team, const Job& job, const Truncatio
   std::vector<HankelValues> hankel = hankel_of(slices);
   team.share(hankel, [](HankelValues& h, const auto& pass) {
     pass(h.values, h.tail, h.gain, h.is_settled, h.tuples, h.available, h.unstable, h.complete, h.goes_on,
-         h.rounding, h.sensitivity, h.verdict);
+         h.is_from_samples, h.unexplained, h.rounding, h.sensitivity, h.verdict);
   });
   const ResultBuilder<T> builder(job, std::move(hankel), rule);
 

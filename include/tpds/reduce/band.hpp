@@ -37,8 +37,7 @@ ReducedTPDS<T> reduce_in_band(const System& system, const Band& band, const Trun
   Monitor monitor(options.progress, system.stored_slices());
   const auto slices = map_slices<T, BandBalance>(s, sparse_work, [&]<class S>(Slice<S> slice) {
     auto g = widened(as_sparse(system.slice(slice.index)));
-    const auto balance_slice =
-        is_real_slice<S>(g) ? balance_in_band<double> : balance_in_band<projection_t<S>>;
+    const auto balance_slice = is_real_slice<S>(g) ? balance_in_band<double> : balance_in_band<wide_t<S>>;
     BandBalance result = balance_slice(std::move(g), task, monitor);
     result.hankel.weight = Spectrum<T>{s}.weight(slice.index);
     monitor.advance();

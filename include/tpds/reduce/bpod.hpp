@@ -86,7 +86,9 @@ SliceBalance<complex_t<S>> staged_bpod(StateSpace<S> model, const Job& job, cons
     BalancedSlice<S> balanced = job.time.is_discrete() ? bpod_slice(g, g, options, most, monitor)
                                                        : bpod_slice(g, bilinear_discrete(g, middle_rate(g.A)),
                                                                     options, most, monitor);
+    const Index states = g.order();
     result = finish_slice(std::move(slice), std::move(balanced), job);
+    result.hankel.is_from_samples = tuples < states;
   }
   result.hankel.tuples = tuples;
   return result;
@@ -162,6 +164,7 @@ Balanced<T> balance_bpod(const TPDS<T>& system, const Snapshots<T>& snapshots,
         auto result =
             detail::finish_slice<S>({g, {}}, detail::balance_with(g.model, factors, job.most_states()), job);
         result.hankel.tuples = tuples;
+        result.hankel.is_from_samples = tuples < g.order();
         return result;
       });
 }

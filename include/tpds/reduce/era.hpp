@@ -21,12 +21,13 @@ SliceBalance<complex_t<S>> era_slice(Matrix<S> Z, const Matrix<S>& D, const Hank
   HankelPair<S> H(Z, shape, job, options);                     // Step 2: H and Ĥ, formed on demand.
   const auto [U, sigma, V] = H.truncated_svd(scale, monitor);  // Step 3, with S = diag(sigma).
   const Vector<real_t<S>> root = inverse_root(sigma, U.cols()), half = root.cwiseInverse();  // Step 4.
-  const Matrix<S> A_red = root.asDiagonal() * multiply(U.adjoint(), H.shifted_times(V)) * root.asDiagonal();
+  const Matrix<S> shift = multiply(U.adjoint(), H.shifted_times(V));
+  const Matrix<S> A_red = root.asDiagonal() * shift * root.asDiagonal();
   const Matrix<S> B_red = half.asDiagonal() * V.topRows(shape.block_cols).adjoint();
   const Matrix<S> C_red = U.topRows(shape.block_rows) * half.asDiagonal();
 
   auto result = ready_to_cut<S>({sigma, {A_red, B_red, C_red, D}, {}, {}}, H.tuples(), false);
-  H.note_tail(result.hankel);
+  H.note_rest(shift, result.hankel);
   if (job.stabilize) result.stabilize = stabilizer(std::move(Z));
   return result;
 }

@@ -171,6 +171,7 @@ Balanced<T> balance_bpod(const MatrixFreeTPDS<T>& system, const BpodOptions& opt
                                                    detail::bpod_tuples(options, n, l, m),
                                                    options.projections));
     slices.back().hankel.complete = !options.horizon.is_automatic();
+    slices.back().hankel.is_from_samples = slices.back().hankel.tuples < n;
   }
   monitor.advance();
   return {job, std::move(slices)};

@@ -78,4 +78,15 @@ struct EraOptions {
   Progress progress{};
 };
 
+struct IdentifyOptions {
+  /// Discrete, with the record's sample time if it is known.
+  TimeBase time{};
+  /// Gives the best stable model, with a warning, even where the record shows an unstable plant.
+  bool stabilize = false;
+  /// The record was taken under feedback, and the plant has no D. Weak feedback cannot be told from a D, and
+  /// strong feedback with a weak reference gives a plant that simulates badly, so neither is assumed.
+  bool closed_loop = false;
+  Progress progress{};
+};
+
 }  // namespace tpds

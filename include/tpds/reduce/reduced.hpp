@@ -8,6 +8,7 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/core/band.hpp"
+#include "tpds/reduce/record_fit.hpp"
 #include "tpds/reduce/truncation.hpp"
 #include "tpds/system/comparison.hpp"
 #include "tpds/system/model.hpp"
@@ -33,7 +34,7 @@ struct ReducedTPDS {
   /// Each way in which the result is not what was asked for, or needs care.
   std::vector<std::string> warnings;
 
-  /// "T-BT", "T-BPOD", "T-ERA", "BT", "BPOD", "ERA" or, for a sector without a rule, "modal".
+  /// "T-BT", "T-BPOD", "T-ERA", "BT", "BPOD", "ERA", "subspace" or, for a sector without a rule, "modal".
   std::string method;
   std::optional<Truncation> rule;
   /// The order that order() or drop() asked for. system.order() is the one kept.
@@ -42,7 +43,8 @@ struct ReducedTPDS {
   std::vector<Index> unstable_ranks;
   /// The level at which above_noise() cut: the highest over the slices.
   std::optional<double> noise_threshold;
-  /// For a model identified from records: prediction_error() on them.
+  /// For a model identified from records: its relative error on all of them, by prediction if it is unstable.
+  /// identify() measures it in scaled channels, and against their variation about the mean.
   std::optional<double> record_error;
   /// On request: X ≈ P*Xr, Ar = Qᵀ*A*P and Qᵀ*E*P = I, in the caller's coordinates. A short slice's extra
   /// columns are zero.
@@ -53,6 +55,10 @@ struct ReducedTPDS {
   std::optional<double> band_gain{};
   /// The largest absolute error that solving the full model's own equations found.
   std::optional<double> measured_error{};
+  /// From identify(): y − y_offset = G·(u − u_offset). They are m×1×s and l×1×s.
+  std::optional<tensor3<T>> u_offset{}, y_offset{};
+  /// For a model identified from records: how it does on each output, and what identify() chose.
+  std::optional<RecordFit<T>> fit{};
 
   /// The states that keep_unstable kept, over all s slices.
   Index unstable_states() const {
@@ -92,6 +98,7 @@ struct ReducedTPDS {
       if (band_gain > 0) say(", which is ", *measured_error / *band_gain, " of the largest gain in the band");
       say("\n");
     }
+    if (fit) say(fit->summary());
     if (record_error) say("  relative error on the record: ", *record_error, "\n");
     for (const auto& warning : warnings) say("  warning: ", warning, "\n");
     return text;

@@ -119,10 +119,9 @@ ReducedTPDS<T> era(const std::vector<tensor3<T>>& markov, const Truncation& rule
 template <Scalar T>
 ReducedTPDS<T> era(const Records<T>& records, const Truncation& rule, const EraOptions& options = {},
                    const OkidOptions& okid_options = {}) {
-  const MarkovEstimate<T> estimate = detail::okid_for(records, rule, options.horizon, okid_options);
-  ReducedTPDS<T> rom = era(estimate.markov, estimate.D, rule, options);
-  rom.record_error = prediction_error(rom.system, unfold(records));
-  return rom;
+  return detail::through_okid(
+      records, unfold(records), rule, options.horizon, okid_options,
+      [&](const MarkovEstimate<T>& found) { return era(found.markov, found.D, rule, options); });
 }
 
 }}  // namespace tpds

@@ -41,13 +41,14 @@ Matrix<S> stacked(const Matrix<S>& terms, Index h, Index count) {
   return result;
 }
 
-/// One slice's outputs from the initial state that fits the start of the record best.
+/// One slice's outputs from the initial state that fits the start of y best. y may end before u.
 template <class S>
 Matrix<S> predicted_slice(const StateSpace<S>& g, const Matrix<S>& u, const Matrix<S>& y, Index h) {
   const Index n = g.order(),
               telling_samples = 4 * n + 100;  // n would fix the state, and more average out noise.
-  const Index count = std::min(h > 0 ? u.cols() / h : 0, telling_samples);
+  const Index count = std::min(h > 0 ? y.cols() / h : 0, telling_samples);
   Matrix<S> x = Matrix<S>::Zero(n, h);
+  if (n == 0) return multiply(g.D, u);
   const Matrix<S> miss = y.leftCols(count * h) - simulate_slice<S>(g, u.leftCols(count * h), x);
   require_no_overflow(miss, "the model's response");
   x = least_squares<S>(krylov_sequence<S>(g.A.adjoint(), g.C.adjoint(), count).adjoint(),

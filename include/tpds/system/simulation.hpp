@@ -12,13 +12,16 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 /// The outputs for inputs of x.cols() columns each, side by side. Leaves the final state in x.
 template <class S>
 Matrix<S> simulate_slice(const StateSpace<S>& g, const Matrix<S>& inputs, Matrix<S>& x) {
-  const Index h = x.cols();
-  Matrix<S> outputs = multiply(g.D, inputs), next = x;
-  for (Index column = 0; column < inputs.cols(); column += h) {
-    add_product(outputs.middleCols(column, h), g.C, x);
-    assign_product(next, g.A, x);
-    add_product(next, g.B, inputs.middleCols(column, h));
-    x.swap(next);
+  const Index h = x.cols(), batch = h * std::max<Index>(1, 256 / std::max<Index>(h, 1));
+  Matrix<S> outputs = multiply(g.D, inputs);
+  // Only A·x has to go step by step.
+  for (Index first = 0; h > 0 && g.order() > 0 && first < inputs.cols(); first += batch) {
+    const Index count = std::min(batch, inputs.cols() - first);
+    Matrix<S> states = hcat(x, multiply(g.B, inputs.middleCols(first, count)));
+    for (Index column = 0; column < count; column += h)
+      add_product(states.middleCols(column + h, h), g.A, states.middleCols(column, h));
+    add_product(outputs.middleCols(first, count), g.C, states.leftCols(count));
+    x = states.rightCols(h);
   }
   return outputs;
 }

@@ -13,14 +13,6 @@
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
-/// The system whose transfer function at 1/s is that of g at s. Its own reciprocal is g.
-template <class S>
-StateSpace<S> reciprocal(const StateSpace<S>& g) {
-  const Matrix<S> inverse = invertible(g.A, at_pole).solve(Matrix<S>::Identity(g.order(), g.order()));
-  const Matrix<S> b = multiply(inverse, g.B);
-  return {inverse, b, -multiply(g.C, inverse), g.D - multiply(g.C, b)};
-}
-
 /// The cut of g on the bases p and q, in its sharp form. Balanced states mix the time scales, so that
 /// rounding a fast pole moves a slow one. Singular perturbation is the same cut of the reciprocal system.
 template <class S>

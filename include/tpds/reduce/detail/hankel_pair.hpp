@@ -61,16 +61,17 @@ bool prefers_iterative(const HankelShape& shape, HankelSvd choice, const std::op
   return false;
 }
 
-/// The Frobenius norm of the Hankel matrix, from how often each block occurs in it.
+/// The Frobenius norm of the Hankel matrix that starts `shift` steps late, from how often each block occurs
+/// in it.
 template <class S>
-double hankel_frobenius(const Matrix<S>& blocks, const HankelShape& shape) {
+double hankel_frobenius(const Matrix<S>& blocks, const HankelShape& shape, Index shift = 0) {
   const Index count = shape.rows_of_blocks + shape.cols_of_blocks - 1;
   double total = 0;
   for (Index k = 0; k < count; ++k) {
     const auto copies =
         static_cast<double>(std::min({k + 1, count - k, shape.rows_of_blocks, shape.cols_of_blocks}));
-    total = std::hypot(
-        total, std::sqrt(copies) * norm<S>(blocks.middleCols(k * shape.block_cols, shape.block_cols)));
+    total = std::hypot(total, std::sqrt(copies) * norm<S>(blocks.middleCols((k + shift) * shape.block_cols,
+                                                                            shape.block_cols)));
   }
   return total;
 }
@@ -111,8 +112,12 @@ class HankelPair {
     return implicit_ ? implicit_->apply(V, 1) : multiply(hankel_matrix(Z_, shape_, 1), V);
   }
 
-  /// Says what truncated_svd() left uncomputed.
-  void note_tail(HankelValues& hankel) const {
+  /// Says what truncated_svd() left uncomputed, and what Ĥ has beyond `seen`, which is Uᴴ·Ĥ·V.
+  void note_rest(const Matrix<S>& seen, HankelValues& hankel) const {
+    const double whole = hankel_frobenius(Z_, shape_, 1), part = whole > 0 ? norm(seen) / whole : 1;
+    constexpr double rounding = 1e4 * epsilon<S>;
+    hankel.unexplained = whole * std::sqrt(std::max(0.0, 1 - part * part - rounding));
+    hankel.is_from_samples = true;
     hankel.tail = found_.tail;
     hankel.complete = found_.complete;
     hankel.goes_on = !found_.complete && hankel.available == std::ssize(hankel.values);

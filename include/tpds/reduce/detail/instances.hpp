@@ -33,7 +33,7 @@
   PREFIX std::vector<tensor3<T>> markov_parameters(const TPDS<T>&, Index); \
   PREFIX Simulation<T> simulate(const TPDS<T>&, const std::vector<tensor3<T>>&, const tensor3<T>&); \
   PREFIX std::vector<tensor3<T>> predict(const TPDS<T>&, const Records<T>&); \
-  PREFIX MarkovEstimate<T> okid(const Records<T>&, const OkidOptions&); \
+  PREFIX ReducedTPDS<T> tera(const Records<T>&, const Truncation&, const EraOptions&, const OkidOptions&); \
   PREFIX TPDS<T> minimal_realization(const TPDS<T>&, std::optional<double>); \
   PREFIX Balanced<T> detail::balance_dense(const TPDS<T>&, detail::FftRounding, const BtOptions&, \
                                            const std::optional<Truncation>&); \
@@ -53,6 +53,10 @@
                                           const BtOptions&); \
   PREFIX Realisation<T> standard_realisation(StateSpace<T>, bool, const LinearSolver<T>&); \
   PREFIX DescriptorParts<T> descriptor_parts(const StateSpace<T>&, Index, Index); \
+  PREFIX ReducedTPDS<T> identify_records(const Records<T>&, const std::optional<Truncation>&, \
+                                         const IdentifyOptions&); \
+  PREFIX OkidResult<T> okid_for(const Records<T>&, Index, const OkidOptions&); \
+  PREFIX void measure_on(const Records<T>&, ReducedTPDS<T>&); \
   PREFIX class LinearSolver<T>; \
   PREFIX class ResultBuilder<T>; \
   PREFIX Qr<T> qr(const Matrix<T>&, Index); \
@@ -67,12 +71,16 @@
                                                       const Job&, const BpodOptions&, Monitor&); \
   } }
 
-// Sparse slices of every precision are projected in double, so S is double or its complex type.
-#define TPDS_PROJECTION_INSTANCES(PREFIX, S) \
+// Sparse slices and records of every precision are worked on in double, so S is double or its complex type.
+#define TPDS_WIDE_INSTANCES(PREFIX, S) \
   namespace tpds::detail { \
   PREFIX SliceBalance<complex_t<S>> projected_bt<S>(SparseStateSpace<complex_t<S>>, const Job&, \
                                                     const ProjectionTask&, Monitor&); \
   PREFIX BandBalance balance_in_band<S>(SparseStateSpace<complex_t<S>>, const ProjectionTask&, Monitor&); \
+  PREFIX PendingSlice identify_slice(const Signals<S>&, std::optional<Index>, const IdentifyOptions&, Monitor&); \
+  PREFIX RecordSurvey survey_slice(const Signals<S>&); \
+  PREFIX Matrix<S> followed(const StateSpace<S>&, const Matrix<S>&, const Matrix<S>&, Index); \
+  PREFIX bool grows(const Matrix<S>&); \
   }
 // clang-format on
 // NOLINTEND(bugprone-macro-parentheses)

@@ -25,7 +25,9 @@ struct HankelValues {
   Index weight = 1;            ///< 2 for a conjugate pair of slices.
   bool complete = true;        ///< Whether `values` has them all.
   bool goes_on = false;  ///< Whether values above rounding may follow the last, which were not computed.
-  double rounding = 0;   ///< The relative error in a dense slice; infinite if it needed its sharp form.
+  bool is_from_samples = false;  ///< Whether the system may have more states than there are tuples.
+  double unexplained = 0;        ///< The norm of the part of ERA's Ĥ that H's singular vectors do not span.
+  double rounding = 0;  ///< The relative error in a dense slice; infinite if it needed its sharp form.
   Sensitivity sensitivity{};
   PoleVerdict verdict{};
 
@@ -59,6 +61,16 @@ struct HankelValues {
            at(kept - 1) - at(kept) <= std::sqrt(epsilon) * at(kept - 1);
   }
 
+  /// Whether the samples end before they show where the values do, so that the sum of those dropped says
+  /// nothing: none is dropped, or they do not fall, or Ĥ has more outside their span than the estimate
+  /// allows.
+  bool ends_too_soon(Index kept, double largest, double estimate) const {
+    if (!is_from_samples) return false;
+    const Index own = tuples - unstable;
+    const bool is_flat = complete && own >= 8 && at(3 * own / 4) > largest / 2;
+    return (kept > 0 && kept >= own) || is_flat || unexplained > 2 * estimate;
+  }
+
   /// A multiple of the median that the values of a Hankel matrix of white noise seldom reach. It is Gavish
   /// and Donoho's 2.86 for small matrices, and grows as a random Hankel matrix's norm does.
   double noise_threshold() const {
@@ -78,9 +90,10 @@ inline double rounding_floor(const std::vector<HankelValues>& slices, double eps
 /// The one decision over all slices: how many balanced states each keeps.
 class OrderChoice {
  public:
-  /// `room` is the part of a tolerance that the dropped values may use.
-  OrderChoice(const std::vector<HankelValues>& slices, const Truncation& rule, double epsilon, double room)
-      : slices_(slices), rule_(rule) {
+  /// `room` is the part of a tolerance that the dropped values may use. `exhausted` says why values run out.
+  OrderChoice(const std::vector<HankelValues>& slices, const Truncation& rule, double epsilon, double room,
+              const char* exhausted = "there are no more Hankel values above rounding")
+      : slices_(slices), rule_(rule), exhausted_(exhausted) {
     for (const auto& slice : slices) {
       largest_ = std::max(largest_, slice.at(0));
       tuples_ = std::max(tuples_, slice.tuples);
@@ -153,7 +166,7 @@ class OrderChoice {
                                fewest == most
                                    ? message("the order is ", most)
                                    : message("the slices keep from ", fewest, " to ", most, " states"),
-                               ": there are no more Hankel values above rounding"));
+                               ": ", exhausted_));
   }
 
   void by_drop() {
@@ -175,7 +188,7 @@ class OrderChoice {
     std::vector<Index> heap = kept;
     std::iota(heap.begin(), heap.end(), 0);
     std::make_heap(heap.begin(), heap.end(), lower);
-    const char* reason = "there are no more Hankel values above rounding";
+    const char* reason = exhausted_;
     while (next(heap[0]) > floor_) {
       const auto j = static_cast<size_t>(heap[0]);
       if (total + slices_[j].weight > rule_.count()) {
@@ -221,6 +234,7 @@ class OrderChoice {
 
   const std::vector<HankelValues>& slices_;
   Truncation rule_;
+  const char* exhausted_;
   double largest_ = 0, floor_ = 0;
   Index tuples_ = 0;
 };

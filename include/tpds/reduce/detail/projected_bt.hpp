@@ -42,13 +42,10 @@ double stand_in_error(const ReducedTPDS<T>& fine, double gain, double figure) {
                          "; give a narrow band");
 }
 
-/// The scalar in which a slice of S is projected. Floats would leave no digits to check with.
-template <class S>
-using projection_t = std::conditional_t<is_complex<S>, std::complex<double>, double>;
-
+/// Slices are projected in double, as floats would leave no digits to check with.
 template <class C>
-SparseStateSpace<complex_t<projection_t<C>>> widened(SparseStateSpace<C> g) {
-  using Wide = complex_t<projection_t<C>>;
+SparseStateSpace<complex_t<wide_t<C>>> widened(SparseStateSpace<C> g) {
+  using Wide = complex_t<wide_t<C>>;
   if constexpr (std::same_as<C, Wide>) {
     return g;
   } else {

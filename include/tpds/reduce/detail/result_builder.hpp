@@ -91,7 +91,7 @@ class ResultBuilder {
       rom.measured_error = found.error;
       std::tie(bound, is_bound) = budget_.settle(bound, found, rom.warnings);
     }
-    if (is_stable)
+    if (is_data_enough(cuts, bound, rom.warnings) && is_stable)
       (is_bound && job_.guarantee == Guarantee::bound ? rom.error_bound : rom.error_estimate) = bound;
     if (job_.projections) {
       rom.P = basis_tensor(cuts, &Realisation<C>::right, rom.system.order());
@@ -141,6 +141,18 @@ class ResultBuilder {
         std::find_if(hankel_.begin(), hankel_.end(), [](const auto& h) { return h.verdict.is_close; });
     if (close != hankel_.end())
       warnings.push_back(close->verdict.warning(close - hankel_.begin(), job_.time));
+  }
+
+  bool is_data_enough(const std::vector<SliceResult<C>>& cuts, double estimate,
+                      std::vector<std::string>& warnings) const {
+    const double floor = rounding_floor(hankel_, epsilon<T>), largest = floor / (noise_multiple * epsilon<T>);
+    const std::string where = slices_where(
+        [&](size_t j) { return hankel_[j].ends_too_soon(cuts[j].kept, largest, estimate + floor); });
+    if (where.empty()) return true;
+    warnings.push_back(message("in ", where,
+                               " the data is too short to show where the Hankel values end, so there is no "
+                               "error estimate; give more samples or a longer horizon"));
+    return false;
   }
 
   void report_measured(const std::vector<SliceResult<C>>& cuts, ReducedTPDS<T>& rom) const {

@@ -58,11 +58,11 @@ template <class S, class C>
 SliceBalance<C> sparse_bt_slice(Slice<S> /*scalar*/, SparseStateSpace<C> g, const Job& job,
                                 std::optional<Index> max_steps, Monitor& monitor) {
   if (g.order() == 0) return staged_bt(convert<S>(StateSpace<C>{{}, g.B, g.C, g.D}), job);
-  const auto project = is_real_slice<S>(g) ? projected_bt<double> : projected_bt<projection_t<S>>;
+  const auto project = is_real_slice<S>(g) ? projected_bt<double> : projected_bt<wide_t<S>>;
   auto wide =
       project(widened(std::move(g)), job, projection_task<S>(job.time, job.up_to, max_steps), monitor);
   const auto measure = [in_double = std::move(wide.measure)](const StateSpace<C>& cut) {
-    return in_double(convert<complex_t<projection_t<S>>>(cut));
+    return in_double(convert<complex_t<wide_t<S>>>(cut));
   };
   return {wide.hankel, convert<C>(wide.balanced), convert<C>(wide.unstable), convert<C>(wide.dc_gain),
           measure};
@@ -92,6 +92,7 @@ SliceBalance<C> sparse_bpod_slice(Slice<S> slice, const SparseStateSpace<C>& g, 
   SliceBalance<C> result = balance_sparse<S>(g, mass, std::move(snapshots), job);
   result.hankel.tail = unseen * result.hankel.at(0);
   result.hankel.tuples = bpod_tuples(options, g.order(), g.C.rows(), g.B.cols());
+  result.hankel.is_from_samples = result.hankel.tuples < g.order();
   return result;
 }
 

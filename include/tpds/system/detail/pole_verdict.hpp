@@ -49,6 +49,8 @@ class PoleJudge {
             TimeBase time)
       : blocks_(blocks), fft_(fft), time_(time), a_(magnitudes(g.A)), e_(magnitudes(mass_or_identity(g))) {
     for (const auto& block : blocks) size_ = std::max<double>(size_, max_abs(block.model.A));
+    // The FFT rounds the slice's own entries, which may be far larger than those of its sharp form.
+    scatter_ = widest_scatter<C>(max_abs(fft.A) > 0 ? std::max(size_, max_abs(a_) / unit_scale(e_)) : size_);
   }
 
   /// That on the worst pole: an unstable one before a stable one, and then the surer or the closer one.
@@ -87,7 +89,7 @@ class PoleJudge {
 
   PoleVerdict verdict_on(const Realisation<C>& block, C pole) const {
     const double margin = stability_margin(pole, time_);
-    if (std::abs(margin) > widest_scatter<C>(size_)) return {margin > 0, false, pole};
+    if (std::abs(margin) > scatter_) return {margin > 0, false, pole};
     const Reach found = reach(block, nearest_boundary(pole, time_));
     // A filter's poles may be as sensitive as a free body's, but are far from the boundary, so its entries
     // count as exact.
@@ -131,7 +133,7 @@ class PoleJudge {
   const std::vector<Realisation<C>>& blocks_;
   const FftRounding& fft_;
   TimeBase time_;
-  double size_ = 0;
+  double size_ = 0, scatter_ = 0;
   Matrix<double> a_, e_;
 };
 

@@ -87,6 +87,14 @@ Matrix<S> transfer_at(const StateSpace<S>& g, S z) {
   return value;
 }
 
+/// The system whose transfer function at 1/s is that of g at s. Its own reciprocal is g.
+template <class S>
+StateSpace<S> reciprocal(const StateSpace<S>& g) {
+  const Matrix<S> inverse = invertible(g.A, at_pole).solve(Matrix<S>::Identity(g.order(), g.order()));
+  const Matrix<S> b = multiply(inverse, g.B);
+  return {inverse, b, -multiply(g.C, inverse), g.D - multiply(g.C, b)};
+}
+
 /// Where a transfer function gives the steady-state gain.
 template <class S>
 S dc_point(TimeBase time) {

@@ -4,4 +4,4 @@
 TPDS_INSTANCES(extern template, double)
 TPDS_INSTANCES(extern template, std::complex<double>)
 
-TPDS_PROJECTION_INSTANCES(template, double)
+TPDS_WIDE_INSTANCES(template, double)
