@@ -86,7 +86,8 @@ TEST_CASE("a bad system is refused with both sizes") {
 TEST_CASE("a mass matrix acts whole on slices that differ in order") {
   const auto whole = random_system({.n = 4, .s = 4, .time = GENERATE(discrete, continuous)});
   const auto uneven = TPDS<double>::from_slices(
-      {whole.slice(0), tbt(whole, order(2)).system.slice(1), tbt(whole, order(3)).system.slice(2)}, 4, whole.time());
+      {whole.slice(0), tbt(whole, order(2)).system.slice(1), tbt(whole, order(3)).system.slice(2)}, 4,
+      whole.time());
   REQUIRE(uneven.states() < 4 * uneven.order());
   const auto E = with_random_mass(random_system({.n = uneven.order(), .s = 4})).E();
   const TPDS<double> padded(uneven.A(), uneven.B(), uneven.C(), uneven.D(), uneven.time());
