@@ -94,9 +94,9 @@ def drawn(seed: int, samples: int = 1500) -> Record:
         x = scipy.signal.lfilter([1], [1, -draw.choice([0, 0.8, 0.95])], draw.normal(size=(samples, channels)), axis=0)
         return np.asarray(x / x.std(0))
 
-    u = coloured(m)
+    u = coloured(int(m))
     y = simulate({"A": a, "B": b, "C": c, "D": np.zeros((outputs, m))}, u)
-    y += y.std(0) * (draw.choice([0.02, 0.1, 0.3]) * coloured(outputs) + 5 * draw.normal(size=outputs))
+    y += y.std(0) * (draw.choice([0.02, 0.1, 0.3]) * coloured(int(outputs)) + 5 * draw.normal(size=outputs))
     return Record(u + 5, y, len(a))
 
 
