@@ -5,6 +5,7 @@
 
 #include "tpds/core/abi.hpp"
 #include "tpds/reduce/detail/records/error_filter.hpp"
+#include "tpds/reduce/detail/records/windows.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
@@ -57,8 +58,8 @@ Matrix<S> fitted_offsets(const StateSpace<S>& plant, const Matrix<S>& K, const S
   // The penalties vanish with the noise, so that clean data gives exact offsets.
   const Index unknowns = n + m + l;
   const double root = std::sqrt(static_cast<double>(samples));
-  const double noise =
-      std::clamp(std::abs(r(unknowns, unknowns)) / root / std::sqrt(static_cast<double>(l)), 1e-6, 1.0);
+  const double unexplained = norm(residual<S>(r.leftCols(unknowns) / root, r.rightCols(1) / root));
+  const double noise = std::clamp(unexplained / std::sqrt(static_cast<double>(l)), 1e-6, 1.0);
   constexpr double pull_to_mean = 0.1;
   const Matrix<S> penalties =
       block_diagonal<S>(r.topLeftCorner(n, n), Matrix<S>::Identity(m, m + l) * (pull_to_mean * root)) * noise;
