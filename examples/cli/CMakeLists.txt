@@ -8,13 +8,13 @@ endif()
 
 # The commands compile as one unit, which shares their templates.
 add_executable(tpds_cli main.cpp identify.cpp inspect.cpp reduce.cpp report.cpp response.cpp video.cpp)
-set_target_properties(tpds_cli PROPERTIES OUTPUT_NAME tpds UNITY_BUILD ON)
+set_target_properties(tpds_cli PROPERTIES OUTPUT_NAME tpds UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 target_compile_options(tpds_cli PRIVATE -O1)
 target_link_libraries(tpds_cli PRIVATE tpds::io tpds_optimised CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 if(TARGET tpds::cyclic)
-  target_sources(tpds_cli PRIVATE sector.cpp)
+  target_sources(tpds_cli PRIVATE sector.cpp mistune.cpp)
   target_link_libraries(tpds_cli PRIVATE tpds::cyclic)
 else()
   target_sources(tpds_cli PRIVATE no_sector.cpp)

@@ -28,6 +28,10 @@ struct Arguments {
   std::optional<double> damping;
   std::vector<double> rayleigh;
   tpds::io::SectorOptions sector;
+
+  std::string pattern, amplitude_table;
+  std::optional<double> sigma, reach;
+  std::optional<tpds::Index> samples, seed;
 };
 
 /// The arguments do not fit together, or do not fit the kind of input.
@@ -42,6 +46,7 @@ std::string with_flags(std::string text);
 void reduce(const Arguments& arguments);
 void reduce_sector(const Arguments& arguments);
 void modes(const Arguments& arguments);
+void mistune(const Arguments& arguments);
 void response(const Arguments& arguments);
 void identify(const Arguments& arguments);
 void info(const Arguments& arguments);

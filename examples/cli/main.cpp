@@ -101,6 +101,18 @@ void add_face_options(CLI::App& command, cli::Arguments& a) {
       ->group(group);
 }
 
+void add_wheel_sectors(CLI::App& command, cli::Arguments& a) {
+  add_count(
+      command, "--sectors", 1, [&a](Index s) { a.system.sectors = s; }, "The number of sectors in the wheel")
+      ->group("For a sector");
+}
+
+CLI::Option* add_engine_order(CLI::App& command, cli::Arguments& a, const std::string& by_default) {
+  return add_count(
+      command, "--engine-order", std::numeric_limits<int>::min(), [&a](Index k) { a.engine_order = k; },
+      "The force is cos(wt - 2 pi N k/s) in sector k" + by_default);
+}
+
 void add_sector_reduction(CLI::App& command, cli::Arguments& a) {
   const std::string group = "For a sector";
   add_band(command, a);
@@ -220,20 +232,56 @@ void add_modes(CLI::App& app, cli::Arguments& a) {
   add_count(
       add_band(command, a), "--count", 1, [&a](Index n) { a.count = n; },
       "The lowest modes of each diameter; 10 by default");
-  add_count(
-      command, "--sectors", 1, [&a](Index s) { a.system.sectors = s; }, "The number of sectors in the wheel")
-      ->group("For a sector");
+  add_wheel_sectors(command, a);
   add_face_options(command, a);
   command.callback([&a] { cli::modes(a); });
+}
+
+void add_mistune(CLI::App& app, cli::Arguments& a) {
+  CLI::App& command =
+      add_command(app, a, "mistune", "Find how much unlike blades amplify a wheel's response", "SECTOR");
+  command
+      .add_option_function<std::string>(
+          "--blade", [&a](const std::string& name) { a.sector.blade = name; },
+          "The element set of a deck, BLADE by default; a sector file has K_blade")
+      ->type_name("SET");
+  add_engine_order(command, a, "")->required();
+  CLI::App& source = *command.add_option_group("PATTERN", "How the blades differ in stiffness");
+  source
+      .add_option("--pattern", a.pattern,
+                  "A file of s numbers: blade k has (1 + number k) times the stiffness")
+      ->type_name("FILE");
+  add_number(
+      source, "--sigma", [&a](double sigma) { a.sigma = sigma; },
+      "Draw random patterns with this standard deviation, such as 0.02");
+  source.require_option(1);
+  add_count(
+      command, "--samples", 1, [&a](Index n) { a.samples = n; }, "The patterns to draw; 1000 by default");
+  add_count(
+      command, "--seed", 0, [&a](Index n) { a.seed = n; }, "Chooses those patterns; 0 by default");
+  command.add_option("-o,--output", a.output, "The mistuned model to write: .mat or .npz")->type_name("OUT");
+  command.add_option("--table", a.amplitude_table, "Each blade's amplitude over the band: .csv")
+      ->type_name("FILE");
+  add_number(
+      command, "--reach", [&a](double reach) { a.reach = reach; },
+      "Keep the nominal modes up to this many times the band's top; 2 by default");
+  add_sector_reduction(command, a);
+  add_wheel_sectors(command, a);
+  command.callback([&a, &command] {
+    if (a.force.empty() || !a.band)
+      throw CLI::ValidationError("mistune needs --force, and --band or --band-hz");
+    if (a.sigma) refuse(command, {"--output"}, " saves the model of one --pattern");
+    if (!a.sigma) refuse(command, {"--samples", "--seed"}, " is for --sigma");
+    if (!a.sector.blade) a.sector.blade = "blade";
+    cli::mistune(a);
+  });
 }
 
 void add_response(CLI::App& app, cli::Arguments& a) {
   CLI::App& command = add_command(app, a, "response", "Find a model's amplitudes over a band", "MODEL");
   command.add_option("-o,--output", a.output, "The table to write: .csv")->type_name("TABLE");
   add_band(command, a).require_option(1);
-  add_count(
-      command, "--engine-order", std::numeric_limits<int>::min(), [&a](Index k) { a.engine_order = k; },
-      "The force is cos(wt - 2 pi N k/s) in sector k; each N from 0 to s - 1 by default");
+  add_engine_order(command, a, "; each N from 0 to s - 1 by default");
   add_system_options(command, a);
   command.callback([&a] { cli::response(a); });
 }
@@ -346,6 +394,7 @@ int run(int argc, char** argv) {
   add_reduce(app, arguments);
   add_modes(app, arguments);
   add_response(app, arguments);
+  add_mistune(app, arguments);
   add_identify(app, arguments);
   add_info_and_compare(app, arguments);
   add_video(app, arguments);

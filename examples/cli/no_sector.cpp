@@ -1,4 +1,4 @@
-// Stands in for sector.cpp in a build without tpds::cyclic.
+// Stands in for sector.cpp and mistune.cpp in a build without tpds::cyclic.
 
 #include "commands.hpp"
 
@@ -9,5 +9,7 @@ void modes(const Arguments& /*arguments*/) {
 }
 
 void reduce_sector(const Arguments& arguments) { modes(arguments); }
+
+void mistune(const Arguments& arguments) { modes(arguments); }
 
 }  // namespace cli

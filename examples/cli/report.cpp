@@ -17,6 +17,7 @@ std::string with_flags(std::string text) {
                                                         {"TableOptions::inputs", "--inputs"},
                                                         {"TableOptions::outputs", "--outputs"},
                                                         {"TableOptions::time", "--time"},
+                                                        {"MistuneOptions::reach", "--reach"},
                                                         {"max_steps", "--max-steps"},
                                                         {"output_rank", "--output-rank"},
                                                         {"observer_order", "--observer-order"},
@@ -49,6 +50,9 @@ Report::Report(const Arguments& arguments, tpds::io::OutputKind output) : argume
   using tpds::io::OutputKind;
   std::vector<std::filesystem::path> inputs{arguments.input};
   if (!arguments.second_input.empty()) inputs.emplace_back(arguments.second_input);
+  if (!arguments.pattern.empty()) inputs.emplace_back(arguments.pattern);
+  if (!arguments.amplitude_table.empty())
+    tpds::io::check_output(arguments.amplitude_table, OutputKind::table, inputs);
   if (!arguments.output.empty()) tpds::io::check_output(arguments.output, output, inputs);
   if (!arguments.plot.empty()) tpds::io::check_output(arguments.plot, OutputKind::figure, inputs);
   if (!arguments.render.empty()) tpds::io::check_output(arguments.render, OutputKind::video, inputs);

@@ -1,12 +1,10 @@
 // The commands on a finite element sector: modes, and reduce.
 
-#include <iomanip>
-#include <tpds/cyclic.hpp>
+#include "sector.hpp"
 
-#include "report.hpp"
+#include <iomanip>
 
 namespace cli {
-namespace {
 
 tpds::io::SectorFile read_sector(const Arguments& arguments, Report& report) {
   tpds::io::SectorOptions options = arguments.sector;
@@ -31,6 +29,34 @@ tpds::io::SectorFile read_sector(const Arguments& arguments, Report& report) {
   }
   return file;
 }
+
+std::optional<tpds::cyclic::Damping> chosen_damping(const Arguments& arguments) {
+  using tpds::cyclic::Damping;
+  if (arguments.damping) return Damping::modal(*arguments.damping);
+  if (arguments.rayleigh.empty()) return std::nullopt;
+  return Damping::rayleigh(arguments.rayleigh[0], arguments.rayleigh[1]);
+}
+
+Ports read_ports(const tpds::io::SectorFile& file, const Arguments& arguments, Report& report) {
+  Ports ports{file.dofs(arguments.force),
+              file.dofs(arguments.watch.empty() ? arguments.force : arguments.watch)};
+  for (const auto& [key, dofs] : {std::pair{"force", ports.force}, std::pair{"watch", ports.watch}}) {
+    std::vector<std::string> names;
+    std::string text;
+    for (const tpds::Dof& dof : dofs) text += " " + names.emplace_back(dof.text());
+    report.set(key, names);
+    report.say("  ", key, ":", text);
+  }
+  const auto chosen = chosen_damping(arguments);
+  const auto damping = chosen.value_or(tpds::cyclic::assumed_damping());
+  report.say("  damping: ", damping.text(), chosen ? "" : " (assumed)");
+  report.set("damping", damping.ratio() > 0 ? std::optional(damping.ratio()) : std::nullopt);
+  report.set("rayleigh", damping.ratio() > 0 ? std::nullopt : std::optional(arguments.rayleigh));
+  report.set("damping_assumed", !chosen);
+  return ports;
+}
+
+namespace {
 
 /// The modes of all diameters side by side, with what is needed to place them on the mesh.
 tpds::io::Variables shape_variables(const tpds::Sector& sector, const tpds::cyclic::Modes& modes) {
@@ -102,32 +128,15 @@ void modes(const Arguments& arguments) {
 }
 
 void reduce_sector(const Arguments& arguments) {
-  using tpds::cyclic::Damping;
   Report report(arguments);
-  tpds::cyclic::ReduceOptions options{.rule = arguments.rule,
-                                      .progress = report.progress("the nodal diameters")};
-  if (arguments.damping) options.damping = Damping::modal(*arguments.damping);
-  if (!arguments.rayleigh.empty())
-    options.damping = Damping::rayleigh(arguments.rayleigh[0], arguments.rayleigh[1]);
+  const auto damping = chosen_damping(arguments);
   const auto file = read_sector(arguments, report);
-  options.force = file.dofs(arguments.force);
-  options.watch = arguments.watch.empty() ? options.force : file.dofs(arguments.watch);
-
-  const auto reduced = tpds::cyclic::reduce(file.sector, *arguments.band, options);
+  const Ports ports = read_ports(file, arguments, report);
+  const auto reduced = tpds::cyclic::reduce(
+      file.sector, *arguments.band,
+      {ports.force, ports.watch, damping, arguments.rule, report.progress("the nodal diameters")});
   tpds::io::save(arguments.output, reduced);
 
-  for (const auto& [key, dofs] : {std::pair{"force", options.force}, std::pair{"watch", options.watch}}) {
-    std::vector<std::string> names;
-    std::string text;
-    for (const tpds::Dof& dof : dofs) text += " " + names.emplace_back(dof.text());
-    report.set(key, names);
-    report.say("  ", key, ":", text);
-  }
-  const Damping damping = options.damping.value_or(tpds::cyclic::assumed_damping());
-  report.say("  damping: ", damping.text(), options.damping ? "" : " (assumed)");
-  report.set("damping", damping.ratio() > 0 ? std::optional(damping.ratio()) : std::nullopt);
-  report.set("rayleigh", damping.ratio() > 0 ? std::nullopt : std::optional(arguments.rayleigh));
-  report.set("damping_assumed", !options.damping);
   report.describe(reduced);
   report.describe(*arguments.band);
   report.set("band_gain", reduced.band_gain);

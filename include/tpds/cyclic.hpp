@@ -1,7 +1,8 @@
 #pragma once
 
-// The modes and the reduction of a finite element sector: the target tpds::cyclic.
+// The modes, the reduction and the mistuning of a finite element sector: the target tpds::cyclic.
 
+#include "tpds/cyclic/mistune.hpp"
 #include "tpds/cyclic/modes.hpp"
 #include "tpds/cyclic/reduce.hpp"
 #include "tpds/tpds.hpp"

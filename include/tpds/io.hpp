@@ -5,6 +5,7 @@
 #include "tpds/io/model_file.hpp"
 #include "tpds/io/plots.hpp"
 #include "tpds/io/read_data.hpp"
+#include "tpds/io/read_pattern.hpp"
 #include "tpds/io/read_table.hpp"
 #include "tpds/io/response_output.hpp"
 #include "tpds/io/sector_file.hpp"

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import scipy.optimize
 import scipy.sparse
 import scipy.sparse.linalg
 import scipy.spatial
@@ -52,6 +53,12 @@ class Export:
         upper = scipy.sparse.csc_matrix((value, (i.astype(int) - 1, j.astype(int) - 1)))
         return upper + scipy.sparse.triu(upper, 1).T
 
+    def blade(self):
+        """K is linear in the blade's modulus, so this is what doubling it adds."""
+        hard = "*MATERIAL, NAME=HARD\n*ELASTIC\n420000, 0.3\n*DENSITY\n7.85e-9\n*MATERIAL"
+        text = self.path.read_text().replace("*MATERIAL", hard).replace("BLADE, MATERIAL=STEEL", "BLADE, MATERIAL=HARD")
+        return Export(self.path.with_name("doubled.inp"), text, self.sectors).K - self.K
+
     def variables(self):
         return {
             "K": self.K,
@@ -84,6 +91,50 @@ class Export:
             lu = scipy.sparse.linalg.splu(dynamic.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
             found.append(read @ lu.solve(load))
         return np.array(found)
+
+
+class MistunedWheel:
+    """The assembled wheel with Rayleigh damping, forced and watched at each blade's tip along its own y."""
+
+    def __init__(self, export, blade, pattern, alpha, beta):
+        maps, self.alpha, self.beta = export.wheel(), alpha, beta
+        self.K = sum(p.T @ (export.K + deviation * blade) @ p for p, deviation in zip(maps, pattern, strict=True))
+        self.M = sum(p.T @ export.M @ p for p in maps)
+        self.tips = scipy.sparse.vstack([p[export.dof.tolist().index([export.tip, 2])] for p in maps])
+
+    def wave(self, order):
+        return np.exp(-2j * np.pi * order * np.arange(self.tips.shape[0]) / self.tips.shape[0])
+
+    def response(self, order, hz):
+        w = 2 * np.pi * hz
+        dynamic = (1 + 1j * w * self.beta) * self.K + (1j * w * self.alpha - w * w) * self.M
+        lu = scipy.sparse.linalg.splu(dynamic.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+        return self.tips @ lu.solve(self.tips.T @ self.wave(order))
+
+    def modes(self, low, high):
+        middle = (np.pi * (low + high)) ** 2
+        return scipy.sparse.linalg.eigsh(self.K.tocsc(), 2 * self.tips.shape[0], self.M.tocsc(), sigma=middle)
+
+    def hz(self, low, high):
+        found = np.sort(np.sqrt(self.modes(low, high)[0])) / (2 * np.pi)
+        return found[(low <= found) & (found <= high)]
+
+    def peak(self, order, low, high):
+        """A sum over the wheel's modes says where to look, and direct solves climb from there."""
+        squares, shapes = self.modes(low, high)
+        grid, step = np.linspace(low, high, 4000, retstep=True)
+        w, tips = 2 * np.pi * grid[:, None], self.tips @ shapes
+        swept = abs(
+            (self.wave(order) @ tips / (squares - w * w + 1j * w * (self.alpha + self.beta * squares))) @ tips.T
+        )
+        start = grid[swept.max(1).argmax()]
+        top = scipy.optimize.minimize_scalar(
+            lambda hz: -abs(self.response(order, hz)).max(),
+            bounds=(start - 2 * step, start + 2 * step),
+            method="bounded",
+            options={"xatol": step / 20},
+        )
+        return -top.fun
 
 
 def model_responses(model, hz):

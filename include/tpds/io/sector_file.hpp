@@ -29,6 +29,9 @@ struct SectorOptions {
   Limits limits{};
   /// Called while ccx runs.
   Progress progress{};
+  /// Reads the blade's stiffness too: this element set of a CalculiX deck, which ccx then exports, or the
+  /// variable of this name, with or without "K_" before it.
+  std::optional<std::string> blade{};
 };
 
 using NodeSets = std::map<std::string, std::vector<Index>>;
@@ -38,6 +41,8 @@ struct SectorFile {
   Sector sector;
   /// By their names in capitals.
   NodeSets node_sets{};
+  /// The stiffness of SectorOptions::blade, with the sector's rows.
+  Sector::Sparse K_blade{};
 
   /// The dofs of a list such as "TIP.2,107.3". A set gives one for each of its nodes, in its order.
   std::vector<Dof> dofs(std::string_view list) const;
@@ -95,9 +100,10 @@ inline io::SectorFile read_deck(const std::filesystem::path& path, const io::Sec
   symmetry.right = deck.right;
   symmetry.tolerance = deck.tolerance;
   try {
-    return {deck_sector(files, deck, chosen_symmetry(symmetry, deck.symmetry.has_value(), options, sets),
-                        options.progress, guard),
-            sets};
+    auto [sector, blade] =
+        deck_sector(files, deck, chosen_symmetry(symmetry, deck.symmetry.has_value(), options, sets),
+                    options.blade, options.progress, guard);
+    return {std::move(sector), sets, blade};
   } catch (const InvalidArgument& error) {
     guard.fail(error.what());
   }
@@ -153,9 +159,16 @@ inline SectorFile to_sector(const Variables& variables, const SectorOptions& opt
   return detail::naming_variable(scope, "", [&] {
     const bool has_axis = detail::is_given(scope, "axis");
     if (has_axis) detail::set_axis(symmetry, detail::axis_variable(scope));
-    return SectorFile{Sector(detail::matrix_variable(scope, "K"), detail::matrix_variable(scope, "M"),
-                             detail::dofs_variable(scope), detail::nodes_variable(scope),
-                             detail::chosen_symmetry(symmetry, has_axis, options, {}))};
+    SectorFile file{Sector(detail::matrix_variable(scope, "K"), detail::matrix_variable(scope, "M"),
+                           detail::dofs_variable(scope), detail::nodes_variable(scope),
+                           detail::chosen_symmetry(symmetry, has_axis, options, {}))};
+    if (options.blade) {
+      const bool is_whole_name = scope.contains(*options.blade) && !scope.contains("K_" + *options.blade);
+      const std::string name = (is_whole_name ? "" : "K_") + *options.blade;
+      file.K_blade =
+          file.sector.part_of_stiffness(name.c_str(), detail::matrix_variable(scope, name.c_str()));
+    }
+    return file;
   });
 }
 

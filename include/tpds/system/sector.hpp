@@ -58,6 +58,22 @@ class Sector {
     return found == rows_.end() ? std::nullopt : std::optional(found->second);
   }
 
+  /// The whole of a matrix such as the blade's stiffness, which is given as K is. `name` is for errors.
+  ///
+  /// @throws InvalidArgument unless it is symmetric, not zero, and nowhere stiffer than K.
+  Sparse part_of_stiffness(const char* name, const Sparse& given) const {
+    constexpr double prestress = 1.01;  // Which K may hold, and its part not.
+    Sparse part = symmetric(name, given);
+    if (part.nonZeros() == 0) throw InvalidArgument(name, " is zero; expected some stiffness");
+    for (Index i = 0; i < size(); ++i) {
+      if (part.coeff(i, i) <= prestress * stiffness_.coeff(i, i)) continue;
+      throw InvalidArgument(name, " at dof ", dofs_[static_cast<size_t>(i)].text(), " is ", part.coeff(i, i),
+                            ", and K only ", stiffness_.coeff(i, i),
+                            "; expected a part of K, from the same model");
+    }
+    return part;
+  }
+
   /// What needs care in this sector. Every result that is made from it repeats these.
   const std::vector<std::string>& warnings() const { return warnings_; }
   void add_warning(std::string warning) { warnings_.push_back(std::move(warning)); }

@@ -47,8 +47,13 @@ class Diameter {
   /// Wᴴ·forces.
   template <class S>
   Matrix<S> load(const Matrix<S>& forces) const {
-    if (forces.cols() == 0) return Matrix<S>(size(), 0);
-    const Matrix<S> condensed = parts_.solve(forces, false);
+    return load_condensed(parts_.solve(forces, false));
+  }
+
+  /// The same from L⁻¹·forces, which all diameters share.
+  template <class S>
+  Matrix<S> load_condensed(const Matrix<S>& condensed) const {
+    if (condensed.cols() == 0) return Matrix<S>(size(), 0);
     return with_faces(condensed, face_solve(sparse_product(tie_adjoint_, face_rows(condensed)), true));
   }
 

@@ -141,31 +141,45 @@ DiameterEigenmodes<S> lowest_modes(const Diameter& diameter, Index count, double
   return modes;
 }
 
-/// Calls body(Slice<S>{j}, diameter, monitor) for each nodal diameter j from 0 to s/2, in parallel, and
-/// returns the sector's warnings. Progress counts the factorisation as one step, and each diameter as one.
+/// Calls body(Slice<S>{j}, diameter) for each nodal diameter j from 0 to s/2, in parallel, as a step each.
 template <class Body>
-std::vector<std::string> for_each_diameter(const Sector& sector, const Progress& progress, const Body& body) {
-  // Enough to share the diameters out, and never a reason for threads inside BLAS.
-  constexpr double work = 1e8;
-  const Index count = sector.sectors() / 2 + 1;
-  const FaceTie tie(sector);
-  Monitor(progress, count + 1).poll();
-  with_substructure(sector, tie, [&](const Substructure& parts) {
-    Monitor monitor(progress, count + 1);
+void over_diameters(const Substructure& parts, Monitor& monitor, const Body& body) {
+  const Index sectors = parts.sector().sectors();
+  run_slices(sectors / 2 + 1, across_threads, [&](Index j) {
+    try {
+      visit_slice<double>(sectors, j, [&](auto slice) { body(slice, Diameter(parts, j)); });
+    } catch (const NumericalFailure& error) {
+      throw NumericalFailure("nodal diameter ", j, ": ", error.what());
+    }
     monitor.advance();
-    run_slices(count, work, [&](Index j) {
-      try {
-        visit_slice<double>(sector.sectors(), j,
-                            [&](auto slice) { body(slice, Diameter(parts, j), monitor); });
-      } catch (const NumericalFailure& error) {
-        throw NumericalFailure("nodal diameter ", j, ": ", error.what());
-      }
-      monitor.advance();
-    });
+  });
+}
+
+/// Factors a sector, runs `body` on that, and returns the sector's warnings. Progress counts the
+/// factorisation as one step, and then so many `rounds` over the diameters.
+inline std::vector<std::string> on_substructure(
+    const Sector& sector, const Progress& progress, Index rounds,
+    const std::function<void(const Substructure&, Monitor&)>& body) {
+  const Index steps = 1 + rounds * (sector.sectors() / 2 + 1);
+  const FaceTie tie(sector);
+  Monitor(progress, steps).poll();
+  with_substructure(sector, tie, [&](const Substructure& parts) {
+    Monitor monitor(progress, steps);
+    monitor.advance();
+    body(parts, monitor);
   });
   std::vector<std::string> warnings = sector.warnings();
   for (const std::string& warning : tie.warnings()) warnings.push_back(warning);
   return warnings;
+}
+
+/// One such round, which calls body(Slice<S>{j}, diameter, monitor).
+template <class Body>
+std::vector<std::string> for_each_diameter(const Sector& sector, const Progress& progress, const Body& body) {
+  return on_substructure(sector, progress, 1, [&](const Substructure& parts, Monitor& monitor) {
+    over_diameters(parts, monitor,
+                   [&](auto slice, const Diameter& diameter) { body(slice, diameter, monitor); });
+  });
 }
 
 /// Adds the first warning of the first diameter that has one, and counts the rest.

@@ -11,14 +11,15 @@
 
 namespace tpds::detail { inline namespace TPDS_CYCLIC_ABI {
 
-/// One slice as uncoupled oscillators: mass·q'' + c·q' + stiffness·q = at_forceᴴ·f, and y = at_watch·q.
+/// Uncoupled oscillators: mass·q'' + c·q' + stiffness·q = at_forceᴴ·f, and y = at_watch·q.
 ///
 /// An oscillator is a mode, or a stand-in for many beyond the band. A rigid mode has no stiffness.
-struct ModalModel {
+template <class S>
+struct Oscillators {
   using Complex = std::complex<double>;
 
   Vector<double> stiffness, mass;
-  Matrix<Complex> at_force, at_watch;  ///< A column for each oscillator.
+  Matrix<S> at_force, at_watch;  ///< A column for each oscillator.
 
   Index size() const { return mass.size(); }
 
@@ -33,8 +34,9 @@ struct ModalModel {
 
   /// The transfer function at i·frequency.
   Matrix<Complex> at(double frequency, const cyclic::Damping& damping) const {
-    return multiply(Matrix<Complex>(at_watch * compliance(frequency, damping).asDiagonal()),
-                    at_force.adjoint());
+    return multiply(
+        Matrix<Complex>(at_watch.template cast<Complex>() * compliance(frequency, damping).asDiagonal()),
+        convert<Complex>(at_force.adjoint()));
   }
 
   /// Those above the real axis, and 0 for a rigid mode.
@@ -56,8 +58,8 @@ struct ModalModel {
   StateSpace<Complex> state_space(const cyclic::Damping& damping, const Band& band) const {
     constexpr double unfelt = 1e-8;
     const Index most = 2 * size(), inputs = at_force.rows(), outputs = at_watch.rows();
-    StateSpace<Complex> g{Matrix<Complex>::Zero(most, most), Matrix<Complex>::Zero(most, inputs),
-                          Matrix<Complex>::Zero(outputs, most), Matrix<Complex>::Zero(outputs, inputs)};
+    StateSpace<S> g{Matrix<S>::Zero(most, most), Matrix<S>::Zero(most, inputs),
+                    Matrix<S>::Zero(outputs, most), Matrix<S>::Zero(outputs, inputs)};
     Index n = 0;
     const auto add = [&](Index k) {
       const double c = damping.coefficient(stiffness[k], mass[k]);
@@ -85,8 +87,11 @@ struct ModalModel {
         if ((stiffness[k] == 0) == rigid) add(k);
       }
     }
-    return {g.A.topLeftCorner(n, n), g.B.topRows(n), g.C.leftCols(n), g.D};
+    return convert<Complex>(StateSpace<S>{g.A.topLeftCorner(n, n), g.B.topRows(n), g.C.leftCols(n), g.D});
   }
 };
+
+/// Those of one slice.
+using ModalModel = Oscillators<std::complex<double>>;
 
 }}  // namespace tpds::detail

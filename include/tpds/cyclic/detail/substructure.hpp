@@ -22,6 +22,14 @@ namespace tpds::detail { inline namespace TPDS_CYCLIC_ABI {
 /// K + shift·M is not positive definite, which a larger shift may cure.
 struct ShiftTooSmall {};
 
+/// Runs `body` with BLAS held to one thread, so that its rounding does not depend on their number.
+inline void on_one_thread(const std::function<void()>& body) {
+  run_slices(1, 0, [&](Index) { body(); });
+}
+
+/// The work to state for jobs that are to go across threads, and never into BLAS's own.
+inline constexpr double across_threads = 1e8;
+
 /// Applies a real linear map to real or complex columns.
 template <class S, class Map>
 Matrix<S> on_real_parts(const Matrix<S>& x, const Map& map) {
@@ -130,6 +138,12 @@ class Substructure {
   }
 
   template <class S>
+  Matrix<S> in_own_order(const Matrix<S>& x) const {
+    if (x.size() == 0) return x;
+    return places_ * x;
+  }
+
+  template <class S>
   Matrix<S> times_mass(const Matrix<S>& x) const {
     return real_product(mass_, x);
   }
@@ -137,8 +151,7 @@ class Substructure {
   /// From the sector's own K, and not from the factor.
   template <class S>
   Matrix<S> times_stiffness(const Matrix<S>& x) const {
-    if (x.size() == 0) return x;
-    return places_ * real_product(sector_.K(), in_sector_order(x));
+    return in_own_order(real_product(sector_.K(), in_sector_order(x)));
   }
 
   /// L⁻¹·x, or L⁻ᵀ·x.
@@ -195,7 +208,7 @@ inline void with_substructure(const Sector& sector, const FaceTie& tie,
   for (const double relative_shift : {1e-10, 1e-7, 1e-4}) {
     try {
       std::optional<Substructure> parts;
-      run_slices(1, 0, [&](Index) { parts.emplace(sector, tie, relative_shift); });
+      on_one_thread([&] { parts.emplace(sector, tie, relative_shift); });
       return body(*parts);
     } catch (const ShiftTooSmall&) {
       continue;

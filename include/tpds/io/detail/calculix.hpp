@@ -60,8 +60,8 @@ inline std::string calculix_field(const std::string& field) {
   return text;
 }
 
-/// The model without its cyclic tie, and one step that exports its matrices.
-inline std::string export_deck(const Deck& deck) {
+/// The model without its cyclic tie, any further cards, and one step that exports its matrices.
+inline std::string export_deck(const Deck& deck, const std::string& more = "") {
   std::string text;
   const auto add_line = [&](const DeckLine& line) {
     for (size_t i = 0; i < line.fields.size(); ++i)
@@ -76,7 +76,7 @@ inline std::string export_deck(const Deck& deck) {
   }
   if (!deck.clamped.empty()) text += "*BOUNDARY\n";
   for (const Dof& dof : deck.clamped) text += message(dof.node, ",", dof.direction, ",", dof.direction, "\n");
-  return text + "*STEP\n*FREQUENCY,SOLVER=MATRIXSTORAGE\n*END STEP\n";
+  return text + more + "*STEP\n*FREQUENCY,SOLVER=MATRIXSTORAGE\n*END STEP\n";
 }
 
 /// The lines of ccx's log from the first `marker` to the next blank one, on one line.
@@ -90,17 +90,19 @@ inline std::string calculix_complaint(const std::string& log, const char* marker
   return std::string(trimmed(text.substr(0, longest)));
 }
 
-/// Has ccx export a deck's matrices in a temporary folder.
-inline DeckMatrices run_calculix(const Deck& deck, const Progress& progress, ReadGuard& guard,
-                                 std::vector<std::string>& warnings) {
-  if (deck.history != nullptr) {
-    deck.history->head.fail(
-        "the matrices cannot be exported with this ", deck.history->title(), ": ", deck.history_reason,
-        "; remove it, or export them yourself and put the .sti, .mas and .dof files beside the deck");
-  }
+inline void require_no_history(const Deck& deck) {
+  if (deck.history == nullptr) return;
+  deck.history->head.fail(
+      "the matrices cannot be exported with this ", deck.history->title(), ": ", deck.history_reason,
+      "; remove it, or export them yourself and put the .sti, .mas and .dof files beside the deck");
+}
+
+/// Has ccx run an export_deck() in a temporary folder. `need` says why, in case there is no ccx.
+inline DeckMatrices run_calculix(const std::string& text, const char* need, const Progress& progress,
+                                 ReadGuard& guard, std::vector<std::string>& warnings) {
   const TemporaryFolder folder({"job.inp", "job.sti", "job.mas", "job.dof", "job.dat", "job.frd", "job.sta",
                                 "job.cvg", "job.12d", "spooles.out"});
-  io::write_file(folder.path() / "job.inp", export_deck(deck));
+  io::write_file(folder.path() / "job.inp", text);
 
   constexpr size_t longest_log = 1 << 20;
   std::string log;
@@ -114,8 +116,7 @@ inline DeckMatrices run_calculix(const Deck& deck, const Progress& progress, Rea
          .folder = folder.path(),
          .on_wait = [&] { monitor.poll(); }});
   } catch (const io::MissingProgram& error) {
-    throw io::MissingProgram(
-        one_line(message(guard.source(), " has no .sti, .mas and .dof files beside it, and ", error.what())));
+    throw io::MissingProgram(one_line(message(guard.source(), ": ", need, ", and ", error.what())));
   }
   const std::array files{folder.path() / "job.sti", folder.path() / "job.mas", folder.path() / "job.dof"};
   const std::string error = calculix_complaint(log, "*ERROR");
@@ -128,7 +129,10 @@ inline DeckMatrices run_calculix(const Deck& deck, const Progress& progress, Rea
   if (const std::string warning = calculix_complaint(log, "*WARNING"); !warning.empty())
     warnings.push_back("ccx says: " + warning);
   monitor.advance();
-  return read_calculix_export(files, guard);
+  const std::string source = guard.source();
+  DeckMatrices matrices = read_calculix_export(files, guard);
+  guard.set_source(source);
+  return matrices;
 }
 
 }  // namespace tpds::detail

@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "tpds/io/detail/abaqus.hpp"
-#include "tpds/io/detail/calculix.hpp"
+#include "tpds/io/detail/deck_blade.hpp"
 #include "tpds/system/sector.hpp"
 
 namespace tpds::detail {
@@ -50,8 +51,8 @@ class DeckSector {
     for (const auto& [number, position] : deck_.mesh.nodes) {
       if (numbers.contains(number)) nodes.push_back({number, position});
     }
-    Sector sector(kept_part(matrices_.stiffness), kept_part(matrices_.mass), dofs_, std::move(nodes),
-                  symmetry);
+    Sector sector(kept_part(matrices_.stiffness, rows_), kept_part(matrices_.mass, rows_), dofs_,
+                  std::move(nodes), symmetry);
     require_same_mesh(sector);
     check_faces(sector);
     if (!doubt_of_mass_.empty()) sector.add_warning(doubt_of_mass_);
@@ -59,6 +60,29 @@ class DeckSector {
       sector.add_warning(
           "at nodes with a *TRANSFORM, directions are those of the transform and not x, y and z");
     return sector;
+  }
+
+  /// The blade's stiffness with the sector's rows, which it must equal at the blade's own nodes.
+  Sector::Sparse blade_part(const DeckMatrices& exported, const DeckBlade& blade,
+                            const Sector& sector) const {
+    std::map<Dof, int> places;
+    for (size_t i = 0; i < rows_.size(); ++i) places[matrices_.dofs[i]] = rows_[i];
+    std::vector<int> rows;
+    rows.reserve(exported.dofs.size());
+    for (const Dof& dof : exported.dofs) rows.push_back(places.try_emplace(dof, -1).first->second);
+    Sector::Sparse part = kept_part(exported.stiffness, rows);
+
+    // A spring or a constraint may add to a few nodes, so the stiffest part of K counts.
+    std::optional<double> most;
+    for (const Index node : blade.own_nodes()) {
+      if (const auto row = sector.row_of({node, 1}); row && sector.K().coeff(*row, *row) > 0)
+        most = std::max(most.value_or(0), part.coeff(*row, *row) / sector.K().coeff(*row, *row));
+    }
+    if (most && std::abs(*most - 1) > 0.01) {
+      guard_.fail("the blade's stiffness in the deck is ", *most,
+                  " times that in the matrices beside it; export them again, or delete them to have ccx run");
+    }
+    return sector.part_of_stiffness("the blade's stiffness", part);
   }
 
  private:
@@ -99,11 +123,11 @@ class DeckSector {
     if (in_solids_.contains(matrices_.dofs[last].node)) guard_.fail(doubt_of_mass_, "; export it again");
   }
 
-  Sector::Sparse kept_part(const ExportedMatrix& matrix) const {
+  Sector::Sparse kept_part(const ExportedMatrix& matrix, const std::vector<int>& rows) const {
     std::vector<Eigen::Triplet<double>> entries;
     entries.reserve(matrix.entries.size());
     for (const auto& [row, column, value] : matrix.entries) {
-      const auto [j, i] = std::minmax(rows_[static_cast<size_t>(row)], rows_[static_cast<size_t>(column)]);
+      const auto [j, i] = std::minmax(rows[static_cast<size_t>(row)], rows[static_cast<size_t>(column)]);
       if (j >= 0 && value != 0) entries.emplace_back(i, j, value);
     }
     Sector::Sparse lower(std::ssize(dofs_), std::ssize(dofs_));
@@ -180,9 +204,12 @@ class DeckSector {
   std::vector<int> rows_;  ///< Each exported row's place in dofs_, or −1.
 };
 
-/// Reads the matrices beside a deck, or has ccx export them, and builds the sector.
-inline Sector deck_sector(const DeckFiles& files, const Deck& deck, const CyclicSymmetry& symmetry,
-                          const Progress& progress, ReadGuard& guard) {
+/// Reads the matrices beside a deck, or has ccx export them, and builds the sector. If an element set is
+/// named, its stiffness comes second.
+inline std::pair<Sector, Sector::Sparse> deck_sector(const DeckFiles& files, const Deck& deck,
+                                                     const CyclicSymmetry& symmetry,
+                                                     const std::optional<std::string>& blade_name,
+                                                     const Progress& progress, ReadGuard& guard) {
   if (symmetry.sectors > 1) {
     std::set<Index> named(symmetry.left.begin(), symmetry.left.end());
     named.insert(symmetry.right.begin(), symmetry.right.end());
@@ -204,6 +231,10 @@ inline Sector deck_sector(const DeckFiles& files, const Deck& deck, const Cyclic
   const auto missing = std::count(calculix.begin(), calculix.end(), std::filesystem::path());
   const auto abaqus = abaqus_exports(files, deck);
   const bool is_abaqus = missing > 0 && !abaqus.empty();
+  if (blade_name && (is_abaqus || deck.is_abaqus))
+    guard.fail("only ccx can export the blade's stiffness, and this deck is Abaqus's", DeckBlade::way_out);
+  std::optional<DeckBlade> blade;
+  if (blade_name) blade.emplace(deck, *blade_name, guard);
   DeckMatrices matrices;
   if (is_abaqus) {
     if (abaqus.size() > 1)
@@ -222,13 +253,18 @@ inline Sector deck_sector(const DeckFiles& files, const Deck& deck, const Cyclic
     if (missing == 1 || missing == 2)
       warnings.emplace_back(
           "only some of the .sti, .mas and .dof files are beside the deck, so ccx exported all three afresh");
-    matrices =
-        missing == 0 ? read_calculix_export(calculix, guard) : run_calculix(deck, progress, guard, warnings);
+    if (missing > 0) require_no_history(deck);
+    matrices = missing == 0 ? read_calculix_export(calculix, guard)
+                            : run_calculix(export_deck(deck), "it has no .sti, .mas and .dof files beside it",
+                                           progress, guard, warnings);
   }
   guard.set_source(files.deck().string());
-  Sector sector = DeckSector(deck, std::move(matrices), is_abaqus, guard).build(symmetry);
+  const DeckSector joined(deck, std::move(matrices), is_abaqus, guard);
+  Sector sector = joined.build(symmetry);
   for (std::string& warning : warnings) sector.add_warning(std::move(warning));
-  return sector;
+  Sector::Sparse part;
+  if (blade) part = joined.blade_part(blade->export_stiffness(progress, guard), *blade, sector);
+  return {std::move(sector), std::move(part)};
 }
 
 }  // namespace tpds::detail

@@ -30,7 +30,7 @@ class DeckMesh {
     });
     for_each_card(cards, [&](const Card& card) {
       if (card.keyword == "NSET") read_set(card, "NSET", nodes, node_sets);
-      if (card.keyword == "ELSET") read_set(card, "ELSET", elements, element_sets_);
+      if (card.keyword == "ELSET") read_set(card, "ELSET", elements, element_sets);
       if (card.keyword == "INSTANCE") place_instance(card);
     });
     if (nodes.empty()) guard.fail("the deck has no *NODE data");
@@ -45,7 +45,7 @@ class DeckMesh {
   std::map<Index, Point> nodes;
   std::map<Index, Element> elements;
   /// A set of an instance is named INSTANCE.SET.
-  Sets node_sets;
+  Sets node_sets, element_sets;
   /// "INSTANCE.", or empty for a flat deck.
   std::string instance;
   bool nodes_ascend = true;
@@ -66,7 +66,7 @@ class DeckMesh {
     return members(line, field, nodes, node_sets);
   }
   std::vector<Index> elements_at(const DeckLine& line, size_t field) const {
-    return members(line, field, elements, element_sets_);
+    return members(line, field, elements, element_sets);
   }
 
  private:
@@ -124,7 +124,7 @@ class DeckMesh {
       if (count > 0) element.nodes.resize(count);
       std::erase(element.nodes, 0);  // The ground, or a node that is left out.
       elements[number] = std::move(element);
-      if (card.has("ELSET")) element_sets_[scope_ + card.name("ELSET")].push_back(number);
+      if (card.has("ELSET")) element_sets[scope_ + card.name("ELSET")].push_back(number);
     }
   }
 
@@ -201,7 +201,6 @@ class DeckMesh {
   }
 
   ReadGuard& guard_;
-  Sets element_sets_;
   std::string scope_;
 };
 
