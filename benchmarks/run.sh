@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the peers, builds the contenders and prints a table.
-# Usage: benchmarks/run.sh [compare | scaling | membranes | records | sector [DECK] | large [heat] [era] [video] [mpi] [pymor]]
+# Usage: benchmarks/run.sh [compare | scaling | membranes | records | mistuning | sector [DECK] | large [heat] [era] [video] [mpi] [pymor]]
 set -eu
 cd "$(dirname "$0")/.."
 . cmake/setup.sh
@@ -9,7 +9,7 @@ table=${1:-compare}
 [ $# -eq 0 ] || shift
 case $table in
   compare | scaling | membranes) more_targets="" ;;
-  sector)
+  sector | mistuning)
     need_packages calculix-ccx
     more_targets=""
     ;;
@@ -22,7 +22,7 @@ case $table in
     more_targets="example_million_states example_mpi_heat"
     ;;
   *)
-    echo "the table is '$table'; expected compare, scaling, membranes, records, sector or large" >&2
+    echo "the table is '$table'; expected compare, scaling, membranes, records, mistuning, sector or large" >&2
     exit 2
     ;;
 esac

@@ -1,6 +1,7 @@
 """Writes a CalculiX deck of one sector of a steel bladed disk, in mm, tonne and s.
 
-The disk is clamped at its bore, and carries a twisted blade. The node set TIP is a corner of the blade's tip.
+The disk is clamped at its bore, and carries a twisted blade. The element set BLADE is that blade, and the node
+set TIP a corner of its tip.
 """
 
 import argparse

@@ -141,6 +141,7 @@ void mistune(const Arguments& arguments) {
   options.force = ports.force;
   options.watch = ports.watch;
   const tpds::cyclic::MistunedWheel wheel(file.sector, file.K_blade, *arguments.band, options);
+  report.set("basis_seconds", report.seconds());
   report.describe(*arguments.band);
   report.say("  band: ", arguments.band->text());
 
@@ -163,8 +164,9 @@ void mistune(const Arguments& arguments) {
   report.set("basis", wheel.basis_size());
   report.set("grown_basis", wheel.grown_basis_size());
   report.set("basis_change", change);
-  report.say("  the peak moved by ", text_of(std::setprecision(2), 100 * change), "% as the basis grew from ",
-             wheel.basis_size(), " to ", wheel.grown_basis_size(), " vectors");
+  report.say("  the peak moved by ", text_of(std::setprecision(2), change),
+             " of itself as the basis grew from ", wheel.basis_size(), " to ", wheel.grown_basis_size(),
+             " vectors");
 
   if (!arguments.output.empty()) {
     const auto model = wheel.model(pattern);

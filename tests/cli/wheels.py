@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.optimize
+import scipy.signal
 import scipy.sparse
 import scipy.sparse.linalg
 import scipy.spatial
@@ -127,14 +128,16 @@ class MistunedWheel:
         swept = abs(
             (self.wave(order) @ tips / (squares - w * w + 1j * w * (self.alpha + self.beta * squares))) @ tips.T
         )
-        start = grid[swept.max(1).argmax()]
-        top = scipy.optimize.minimize_scalar(
-            lambda hz: -abs(self.response(order, hz)).max(),
-            bounds=(start - 2 * step, start + 2 * step),
-            method="bounded",
-            options={"xatol": step / 20},
-        )
-        return -top.fun
+        envelope = swept.max(1)
+        tops = scipy.signal.find_peaks(envelope, 0.97 * envelope.max())[0]
+
+        def climbed(start):
+            around = {"bounds": (start - 3 * step, start + 3 * step), "options": {"xatol": step / 20}}
+            return -scipy.optimize.minimize_scalar(
+                lambda hz: -abs(self.response(order, hz)).max(), method="bounded", **around
+            ).fun
+
+        return max(map(climbed, grid[tops]))
 
 
 def model_responses(model, hz):

@@ -68,7 +68,7 @@ Vector<double> blade_amplitudes(const Dense& transfer, Index engine_order) {
   return product(transfer, wave).cwiseAbs();
 }
 
-const Band blade_band(0.5, 3);
+const Band blade_band(0.5, 4);
 
 TEST_CASE("a mistuned wheel responds as the assembled one", "[mistune]") {
   const auto [sectors, engine_order, is_free] =

@@ -108,8 +108,9 @@ TEST_CASE("no bound, tolerance, norm or verdict that rounding has undone goes wi
     CHECK_NOTHROW(DrawCheck(seed, tally).run());
   }
   Tally apart;
-  // A Jordan block that the FFT moves across the boundary, and an error that ripples near a sixfold pole.
-  for (const std::uint64_t seed : {14151U, 12211U}) DrawCheck(seed, apart).run();
+  // A Jordan block that the FFT moves across the boundary, an error that ripples near a sixfold pole, and
+  // double poles that are hard on the oracle.
+  for (const std::uint64_t seed : {14151U, 12211U, 8509U}) DrawCheck(seed, apart).run();
   // A warning must not be the easy way out.
   for (size_t kind = 0; kind < 4; ++kind)
     CHECK(2 * tally["warned of the reduction"][kind] <= tally["drawn"][kind] + 8);

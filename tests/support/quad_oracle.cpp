@@ -134,6 +134,12 @@ struct QuadSystem::Slice {
     turn.on_columns(c, i, k);
   }
 
+  /// Moves entry (i, j) into the one below the diagonal. What rounding leaves would drown a small bulge.
+  void eliminate(int i, int j) {
+    rotate({a(j + 1, j), a(i, j)}, j + 1, i);
+    a(i, j) = {};
+  }
+
   /// Evens out each state's inflow and outflow, so that a companion form keeps its digits.
   void balance() {
     for (int sweep = 0; sweep < 20 * a.rows; ++sweep) {
@@ -161,12 +167,13 @@ struct QuadSystem::Slice {
     double norm = 0;
     for (const Number entry : a.entries) norm = std::max(norm, size(entry));
     for (int j = 0; j < n; ++j)
-      for (int i = j + 2; i < n; ++i) rotate({a(j + 1, j), a(i, j)}, j + 1, i);
+      for (int i = j + 2; i < n; ++i) eliminate(i, j);
     for (int last = n - 1, steps = 1; last > 0; ++steps) {
       int first = last;
       // At a repeated pole the entry may hover at a few roundings.
       const double negligible = (steps > 100 * n ? 1e-31 : 1e-33) * norm;
       while (first > 0 && size(a(first, first - 1)) > negligible) --first;
+      if (first > 0) a(first, first - 1) = {};
       if (first == last) {
         --last;
         continue;
@@ -178,7 +185,7 @@ struct QuadSystem::Slice {
           a(last, last) + (size(half - spread) < size(half + spread) ? half - spread : half + spread);
       if (steps % 20 == 0) shift = shift + a(last, last - 1) * Number{0.7, 0.4};
       rotate({a(first, first) - shift, a(first + 1, first)}, first, first + 1);
-      for (int k = first + 1; k < last; ++k) rotate({a(k, k - 1), a(k + 1, k - 1)}, k, k + 1);
+      for (int k = first + 1; k < last; ++k) eliminate(k + 1, k - 1);
     }
   }
 

@@ -252,7 +252,7 @@ class MistunedWheel {
   Index coordinates_to_keep(const std::vector<std::vector<double>>& patterns,
                             const Matrix<double>& wave) const {
     constexpr size_t pilots = 4;
-    constexpr double allowed = 2e-4, widening = 4;
+    constexpr double allowed = 1e-3;  // Less than the sampling error of any usual run.
     std::vector<double> sizes;
     sizes.reserve(patterns.size());
     for (const auto& pattern : patterns) sizes.push_back(detail::largest_magnitude<double>(pattern));
@@ -267,7 +267,7 @@ class MistunedWheel {
     };
     const Vector<double> whole = peaks(first_.size());
     const double half_width = std::max(std::pow(band_.high(), 2) - first_.middle(), 0.05 * first_.middle());
-    for (const double widths : {widening, widening * widening, widening * widening * widening}) {
+    for (const double widths : {1.25, 2.0, 4.0, 8.0, 16.0, 32.0}) {
       const Index near = first_.count_within(widths * half_width);
       if (((peaks(near) - whole).array().abs() <= allowed * whole.array()).all()) return near;
     }

@@ -74,7 +74,7 @@ R euclidean_norm(std::span<const R> x) {
 
 /// a·b without std::complex's recovery from NaN, which stops a loop from vectorising.
 template <class S>
-S times(S a, S b) {
+inline S times(S a, S b) {
   if constexpr (is_complex<S>) {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
   } else {
@@ -84,7 +84,7 @@ S times(S a, S b) {
 
 /// a/b, by the short formula wherever |b|² is a normal number.
 template <class C>
-C quotient(C a, C b) {
+inline C quotient(C a, C b) {
   const auto square = b.real() * b.real() + b.imag() * b.imag();
   return std::isnormal(square) ? times(a, std::conj(b) * (1 / square)) : a / b;
 }

@@ -149,18 +149,16 @@ class ProjectedWheel {
     const Index far = size() - near;
     if (far < near) return modes(pattern);
     const Matrix<double> stiffness = shifted_stiffness(pattern);
-    Matrix<double> dynamic = stiffness.bottomRightCorner(far, far);
-    dynamic.diagonal() -= (shift_ + middle_) * tuned_.mass.tail(far);
-    const backend::Lu<double> lu(dynamic);
-    if (!(lu.rcond() > std::sqrt(epsilon<double>))) return modes(pattern);
-    const Matrix<double> followers =
-        lu.solve(hcat<double>(-stiffness.bottomLeftCorner(far, near),
-                              multiply(tuned_.at_force.rightCols(far).adjoint(), forces)),
-                 false);
+    Matrix<double> loads = hcat<double>(-stiffness.bottomLeftCorner(far, near),
+                                        multiply(tuned_.at_force.rightCols(far).adjoint(), forces));
+    // Far from the band the tuned diagonal dominates, so two of Jacobi's steps are as good as a solve.
+    const Vector<double> compliance = (tuned_.stiffness - middle_ * tuned_.mass).tail(far).cwiseInverse();
+    Matrix<double> followers = compliance.asDiagonal() * loads;
+    add_product(loads, stiffness.bottomRightCorner(far, far), followers, -1);
+    followers = compliance.asDiagonal() * (loads + followers);
 
     // A vector with parts from both sides of the band could pass for a mode within it.
-    const Vector<double> is_below =
-        (tuned_.stiffness.tail(far).array() < middle_ * tuned_.mass.tail(far).array()).cast<double>();
+    const Vector<double> is_below = (compliance.array() < 0).cast<double>();
     const Matrix<double> forced = followers.rightCols(2), below = is_below.asDiagonal() * forced;
     const Matrix<double> rest =
         hcat<double>(followers.leftCols(near), hcat(span_of(below), span_of(forced - below)));
