@@ -100,6 +100,19 @@ double largest_resolvent(const Matrix<C>& t, TimeBase time) {
   return largest;
 }
 
+/// More than largest_resolvent(), from one solve with the comparison matrix. It is close where the modes are
+/// hardly coupled, and infinite unless t is stable.
+template <class C>
+double resolvent_bound(const Matrix<C>& t, TimeBase time) {
+  Matrix<double> sums = Matrix<double>::Ones(t.rows(), 1);
+  for (Index k = t.rows() - 1; k >= 0; --k) {
+    sums(k) /= stability_margin(t(k, k), time);
+    if (!(sums(k) > 0 && sums(k) < infinity)) return infinity;
+    for (Index i = 0; i < k; ++i) sums(i) += magnitude(t(i, k)) * sums(k);
+  }
+  return 4 * norm(sums);
+}
+
 /// Marks the poles that are unstable, or that rounding may have moved in from the boundary. Rounding
 /// scatters a k-fold integrator over a circle of radius epsilon^(1/k), and all of it must stay together.
 template <class C>

@@ -78,6 +78,9 @@ JudgedPoles<complex_t<S>> judged_poles(StateSpace<S> model, const FftRounding& f
       square_until_small(g.model.A, 0).decay())
     return {};
   const auto t = complex_schur(g.model.A, false).t;
+  if (!with_poles && is_stable_triangle(t, time) &&
+      plain_verdict(t, rounding, resolvent_bound(t, time), time))
+    return {};
   const double resolvent = largest_resolvent(t, time);
   const auto plain = plain_verdict(t, rounding, resolvent, time);
   if (plain && (!with_poles || rounding * norm(t) * resolvent <= sharpened_above<S>))

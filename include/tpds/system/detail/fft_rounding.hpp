@@ -74,8 +74,9 @@ double relative_rounding(const StateSpace<S>& g, const FftRounding& fft, const V
                          bool by_columns) {
     double size = 0, noise = 0;
     for (Index j = 0; j < rounding.cols(); ++j) {
+      const double of_column = by_columns ? unit(j) : 1;
       for (Index i = 0; i < rounding.rows(); ++i) {
-        const double weight = (by_columns ? unit(j) : 1) / (by_rows ? unit(i) : 1);
+        const double weight = by_rows && units.size() > 0 ? of_column / unit(i) : of_column;
         size = std::max(size, weight * magnitude(part(i, j)));
         noise = std::max(noise, weight * rounding(i, j));
       }

@@ -43,9 +43,13 @@ FactoredSlice<S> sure_factors(const StateSpace<S>& model, const FftRounding& fft
   try {
     auto [g, rounding] = scaled_slice(model, fft, time, with_bases);
     GramianFactors<S> factors = gramian_factors(g.model, time);
-    const double drift =
-        rounding * factors.sensitivity.relative(norm(multiply(factors.Zo.adjoint(), factors.Zc)));
-    if (drift <= std::sqrt(epsilon<S>)) return {std::move(g), std::move(factors)};
+    const auto is_harmless = [&factors, error = rounding](Index columns) {
+      const double gain = norm(multiply(factors.Zo.adjoint(), factors.Zc.leftCols(columns)));
+      return error * factors.sensitivity.relative(gain) <= std::sqrt(epsilon<S>);
+    };
+    // A few columns of the Hankel matrix usually show enough of its size.
+    if (const Index all = factors.Zc.cols(); is_harmless(std::min<Index>(all, 2)) || is_harmless(all))
+      return {std::move(g), std::move(factors)};
   } catch (const UnstableSystem&) {    // NOLINT(bugprone-empty-catch): the sharp form decides.
   } catch (const NumericalFailure&) {  // NOLINT(bugprone-empty-catch)
   }
