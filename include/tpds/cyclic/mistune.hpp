@@ -251,8 +251,8 @@ class MistunedWheel {
   /// The fewest coordinates around the band with which the roughest patterns keep their peaks.
   Index coordinates_to_keep(const std::vector<std::vector<double>>& patterns,
                             const Matrix<double>& wave) const {
-    constexpr size_t pilots = 4;
-    constexpr double allowed = 1e-3;  // Less than the sampling error of any usual run.
+    constexpr size_t pilots = 8;
+    constexpr double allowed = 2e-3;  // About the sampling error of 1,000 patterns.
     std::vector<double> sizes;
     sizes.reserve(patterns.size());
     for (const auto& pattern : patterns) sizes.push_back(detail::largest_magnitude<double>(pattern));
@@ -266,9 +266,8 @@ class MistunedWheel {
       return found;
     };
     const Vector<double> whole = peaks(first_.size());
-    const double half_width = std::max(std::pow(band_.high(), 2) - first_.middle(), 0.05 * first_.middle());
-    for (const double widths : {1.25, 2.0, 4.0, 8.0, 16.0, 32.0}) {
-      const Index near = first_.count_within(widths * half_width);
+    for (const double half_widths : {1.5, 2.5, 4.0, 8.0, 16.0, 32.0}) {
+      const Index near = first_.count_within(half_widths);
       if (((peaks(near) - whole).array().abs() <= allowed * whole.array()).all()) return near;
     }
     return first_.size();
