@@ -27,7 +27,7 @@ blisk() {
   show modes blisk.inp --count 5 --plot modes.png
   show reduce blisk.inp -o blisk.mat --band-hz 200:3000 --force TIP.2 --watch TIP.3 --damping 0.002
   show response blisk.mat --band-hz 200:3000 --engine-order 3 -o response.csv --plot response.png
-  show mistune blisk.inp --blade BLADE --force TIP.2 --engine-order 5 --band-hz 1450:1850 --damping 0.002 \
+  show mistune blisk.inp --blade BLADE --force TIP.2 --engine-order 2 --band-hz 740:800 --damping 0.002 \
     --sigma 0.02 --plot mistuned.png
   printf '\nThe deck, the model, the table and the plots are in %s\n' "$PWD"
 }
