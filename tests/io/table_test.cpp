@@ -98,6 +98,8 @@ TEST_CASE("an impulse response is a table too", "[io]") {
   CHECK((bare.D(0, 0, 0) == 0 && bare.markov.at(1)(0, 0, 0) == 0.05));
   CHECK(io::to_markov<double>(table_of("1 2 3 4\n"), {.outputs = {"1-4"}}, 2).markov[0](0, 1, 0) == 3);
   check_refused([] { io::to_markov<double>(table_of("u,y\n1,2\n")); }, "for a record");
+  check_refused([] { io::to_markov<double>(table_of("h\n1\n2\nlost\n4\n5\n6\n7\n")); },
+                "row 4, column 1 ('h')");
 }
 
 }  // namespace io_test

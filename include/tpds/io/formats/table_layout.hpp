@@ -138,7 +138,10 @@ class TableLayout {
       const bool is_flawed_sample =
           found.values + found.none > 0 && found.texts <= found.values &&
           (rows_[i].cells.size() >= width || (found.texts == 0 && found.values > 1));
-      if (!is_flawed_sample) break;
+      // In a lone column, only a number above it tells a flawed sample from a header.
+      const bool is_amid_samples =
+          width == 1 && i > 0 && rows_[i - 1].cells.size() == 1 && count_values(rows_[i - 1]) > 0;
+      if (!is_flawed_sample && !is_amid_samples) break;
       first = i;
     }
     return first;
