@@ -130,7 +130,10 @@ void identify_table(const Arguments& arguments, Report& report) {
   const auto file = tpds::io::to_records<double>(table, arguments.table);
   report.say("Read ", table.rows.size(), " samples from rows ", table.rows.front(), " to ",
              table.rows.back());
-  if (file.time != tpds::discrete) report.say("Time step: ", file.time.sample_time());
+  if (file.time != tpds::discrete)
+    report.say("Time step: ", file.time.sample_time(), ", in the time column's unit; seconds for timestamps");
+  if (file.time == tpds::discrete)
+    report.say("No time column is used, so the rows are taken as evenly spaced; --time names one");
   report.set("samples", table.rows.size());
   report.set("input_names", tpds::io::column_names(table, arguments.table.inputs));
   report.set("output_names", names);

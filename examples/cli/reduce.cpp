@@ -24,6 +24,12 @@ void reduce_system(const System<T>& system, const tpds::ReducedTPDS<T>& source, 
     reduced.band = source.band;
     reduced.band_gain = source.band_gain;
   }
+  if (source.u_offset && reduced.system.tubes() == system.tubes()) {
+    reduced.u_offset = source.u_offset;
+    reduced.y_offset = source.y_offset;
+  } else if (source.u_offset) {
+    report.warn("the unfolded model has no u_offset and y_offset; --method tbt keeps them");
+  }
   tpds::io::save(arguments.output, reduced);
 
   report.say("Read a ", is_dense ? "" : "sparse ", "system of ", system.states(),
@@ -47,9 +53,10 @@ void reduce_as(tpds::io::Variables variables, const Arguments& arguments, Report
   const bool keeps_by_snapshots = arguments.keep_unstable && arguments.method == "tbpod";
   if (keeps_by_snapshots || arguments.method == "bt" || arguments.method == "bpod") options.sparse = false;
   const auto file = tpds::io::to_system<T>(variables, options);
-  // A model of a sector is meant for its band alone, and so is one that is cut from it.
-  const bool has_band = variables.contains("tpds_format") && variables.contains("band_gain");
-  const auto source = has_band ? tpds::io::to_reduced<T>(variables) : tpds::ReducedTPDS<T>();
+  // A model of a sector is meant for its band alone, and so is one that is cut from it. Offsets hold too.
+  const bool has_more = variables.contains("tpds_format") &&
+                        (variables.contains("band_gain") || variables.contains("u_offset"));
+  const auto source = has_more ? tpds::io::to_reduced<T>(variables) : tpds::ReducedTPDS<T>();
   variables = {};
   report.describe(file);
   std::visit([&](const auto& system) { reduce_system(system, source, arguments, report); }, file.system);

@@ -36,6 +36,11 @@ class Records(Case):
         self.assertGreater(score(model, u[:, None], y[:, None]), 96)
         self.assertAlmostEqual(self.last["fit_percent"][0], score(model, u[:, None], y[:, None]), delta=0.5)
 
+    def test_a_further_cut_keeps_the_offsets(self):
+        model = self.model("identify", self.log()[0], "--inputs", "valve", "--outputs", 3, "--order", 2)
+        cut = self.model("reduce", self.out.rename(self.folder / "plant.mat"), "--order", 1)
+        self.assertEqual([cut["u_offset"], cut["y_offset"]], [model["u_offset"], model["y_offset"]])
+
     def test_the_options_of_okid_still_choose_it(self):
         path = self.log()[0]
         columns = ["--inputs", "valve", "--outputs", "level"]

@@ -40,12 +40,19 @@ TEST_CASE("a table gives the same record however it was saved", "[io]") {
            "00:00:00.500,3,4\n",
            "stamp u y\n2026-03-01 10:00:00.0 1,5 -2\n2026-03-01 10:00:00.5 1234,5 0,25\n2026-03-01 "
            "10:00:01.0 3 4\n",
+           "Pump test A\ntime u y\n0 1.5 -2\n0.5 1234.5 0.25\n1 3 4\n",
+           "Elapsed Time\tnote\tu\ty\n0\tRun 1\t1.5\t-2\n0.5\tRun 1\t1234.5\t0.25\n1\tRun 1\t3\t4\n",
+           "mode,time,u,y\nmax,59:59.5,1.5,-2\nmin,60:00.0,1234.5,0.25\nauto,60:00.5,3,4\n",
+           "Date Time u y\n2026-03-01 10:00:00 1.5 -2\n2026-03-01 10:00:00.5 1234.5 0.25\n2026-03-01 "
+           "10:00:01 3 4\n",
            "date,time,u,y\n2026-03-01,23:59:59.5,1.5,-2\n2026-03-02,00:00:00,1234.5,0.25\n2026-03-02,00:00:"
            "00.5,3,4\n"}) {
     CAPTURE(text);
     CHECK(read_record(text) == std::vector{0.5, 1.5, -2.0, 1234.5, 0.25, 3.0, 4.0});
   }
   CHECK(read_record("0 1 2\n2 3 4", {{"2"}, {"3"}, "1"}) == std::vector<double>{2, 1, 2, 3, 4});
+  CHECK(read_record(",0,1\n0,5,6\n1,7,8", {{"2"}, {"3"}}) == std::vector<double>{-1, 5, 6, 7, 8});
+  CHECK(read_record("dead time,u,y\n3,1,2\n3,3,4\n2,5,6")[0] == -1);
   CHECK(read_record("T,u,y\n20,1,2\n25,3,4\n21,5,6")[0] == -1);
   CHECK(read_record("t,u,y\n0,1,2\n1,3,4\n7,5,6", {{"u"}, {"y"}, "none"})[0] == -1);
 }
@@ -69,6 +76,10 @@ TEST_CASE("a flaw in a table is named by its row and column", "[io]") {
            {start + "Total,3,6\n", "row 5 is labelled 'Total'"},
            {"u,y\n#N/A,2\n1,2\n1,2\n1,2\n1,2\n", "row 2, column 1 ('u') is '#N/A'"},
            {"u,y\nabout 1,2\n1,2\n1,2\n1,2\n1,2\n", "row 2, column 1 ('u') is 'about 1'"},
+           {"run,u,y\na,1,2\nb,3,4\nMax,3,4\nStd,1,1\n", "row 4 is labelled 'Max'"},
+           {"t,u,y\n0,1,2\n1,OVER,OVER\n2,1,2\n3,1,2\n4,1,2\n5,1,2\n", "row 3, column 2 ('u') is 'OVER'"},
+           {"u;y\n987;1\n1.234;2\n",
+            "row 3, column 1 ('u') is '1.234', which may have decimals or thousands"},
            {"u y\n1 2\n1 2\n3\n", "row 4 has 1 cells"},
            {"u,y\n1,5,2,5\n3,5,4,5\n", "decimal commas need quotes"},
            {"u\ty\n1,234\t0.5\n999\t0.5\n",

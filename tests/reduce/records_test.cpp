@@ -182,6 +182,59 @@ TEST_CASE("a channel's unit or offset changes the model by that alone", "[record
   CHECK(std::abs((other.y_offset.value()(1, 0, 0) - 1e-4) / -3e-7 - plain.y_offset.value()(1, 0, 0)) <= 1e-7);
 }
 
+/// ±1, held for so many samples at a time.
+inline Samples switching(size_t count, size_t hold, unsigned seed) {
+  const Samples signs = white(count, seed);
+  Samples u(count);
+  for (size_t t = 0; t < count; ++t) u[t] = signs[t / hold] > 0 ? 1 : -1;
+  return u;
+}
+
+TEST_CASE("a drift is fitted and named", "[records]") {
+  const Samples u = switching(1000, 50, 1);
+  Samples y = changed(Plant{0.95, 0, 0.05, 0}(u), 0.02, 2);
+  for (size_t t = 0; t < y.size(); ++t) y[t] += 0.003 * static_cast<double>(t);
+  const auto rom = identify(records_of({u}, {y}), order(2));
+  CHECK((rom.fit.value().percent[0] > 80 && mentions(rom.warnings, "the output drifts")));
+}
+
+TEST_CASE("a gain where the input has no power is warned of", "[records]") {
+  Samples u(1000);
+  for (size_t t = 0; t < u.size(); ++t) u[t] = std::sin(2e-4 * static_cast<double>(t * t));
+  const Plant plant{0.9, 0, 0.1, 0, 10};
+  const auto rom = identify(records_of({u}, {changed(plant(u), 0.02, GENERATE(1U, 2U))}));
+  CHECK((plant.error_of(rom.system) < 2 || mentions(rom.warnings, "too poor")));
+}
+
+TEST_CASE("noise on a logged step holds nothing out", "[records]") {
+  Samples u(600, 1);
+  std::fill_n(u.begin(), 60, 0);
+  const auto rom = identify(records_of({changed(u, 0.04, 1)}, {changed(Plant{}(u), 0.005, 2)}), order(2));
+  CHECK((rom.fit.value().held_out == 0 && rom.fit.value().percent[0] > 80));
+}
+
+TEST_CASE("a sensor's last digit is no dynamics, and an open loop no feedback", "[records]") {
+  const Samples u = switching(1000, 20, 3);
+  const Plant lag{0.8, 0, 0.2, 0};
+  Samples y = lag(u);
+  for (double& value : y) value = std::round(100 * value) / 100;
+  const auto rom = identify(records_of({u}, {y}));
+  CHECK((rom.system.order() == 1 && lag.error_of(rom.system) < 0.01));
+
+  Samples direct = changed(lag(u), 0.001, 4);
+  for (size_t t = 0; t < u.size(); ++t) direct[t] += u[t];
+  CHECK(identify(records_of({u}, {direct}), order(1)).warnings.empty());
+  for (const unsigned seed : {1U, 2U, 3U, 4U})
+    CHECK(identify(records_of({white(1000, seed)}, {changed(white(1000, seed), 0.05, 9)}), order(0))
+              .warnings.empty());
+}
+
+TEST_CASE("a loop without a reference shows in a coarse log too", "[records]") {
+  Records<double> records = loop(0.9, Samples(1000), white(1000, 1));
+  for (auto& input : records.inputs) input = matrix({{std::round(10 * input(0, 0, 0)) / 10}});
+  CHECK(mentions(identify(records, order(1)).warnings, "function of the output"));
+}
+
 TEST_CASE("without a rule the order comes from the part held out", "[records]") {
   const Samples u = white(2000, 1), clean = Plant{}(u), y = changed(clean, 0.05, 2);
   const auto rom = identify(records_of({u}, {y}));

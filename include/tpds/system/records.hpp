@@ -43,9 +43,10 @@ Matrix<S> stacked(const Matrix<S>& terms, Index h, Index count) {
 
 /// One slice's outputs from the initial state that fits the start of y best. y may end before u.
 template <class S>
-Matrix<S> predicted_slice(const StateSpace<S>& g, const Matrix<S>& u, const Matrix<S>& y, Index h) {
+Matrix<S> predicted_slice(const StateSpace<S>& g, const Matrix<S>& u, const Matrix<S>& y, Index h,
+                          Index spare_samples = 100) {
   const Index n = g.order(),
-              telling_samples = 4 * n + 100;  // n would fix the state, and more average out noise.
+              telling_samples = 4 * n + spare_samples;  // n would fix the state, and more average out noise.
   const Index count = std::min(h > 0 ? y.cols() / h : 0, telling_samples);
   Matrix<S> x = Matrix<S>::Zero(n, h);
   if (n == 0) return multiply(g.D, u);

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <optional>
 #include <string>
@@ -30,11 +32,6 @@ inline std::string columns_text(const io::Table& table) {
   }
   return message("it has ", table.columns.size(), table.columns.size() == 1 ? " column" : " columns",
                  names.empty() ? " and no header" : ": " + comma_list(names));
-}
-
-/// A name in lower case, and without a unit in brackets.
-inline std::string bare_name(std::string_view label) {
-  return lower_case(without_blanks(label.substr(0, label.find_first_of("[(", 1))));
 }
 
 /// The columns with this label. A name goes before a unit or a group, and an exact match before a loose one.
@@ -86,6 +83,18 @@ inline const std::vector<double>& column_values(const io::Table& table, std::siz
   return column.values;
 }
 
+/// Whether it ascends, and has a name such as "Elapsed time" or "t_ms". A "dead time" would not ascend.
+inline bool seems_time(const io::TableColumn& column) {
+  if (column.labels.empty() || column.flaw || column.values.size() < 2) return false;
+  const std::string name = bare_name(column.labels[0]);
+  constexpr std::array parts{"time", "zeit", "temps", "elapsed", "second", "millis"};
+  const bool has_name = name.starts_with("t_") || name.starts_with("t/") ||
+                        std::any_of(parts.begin(), parts.end(),
+                                    [&](const char* part) { return name.find(part) != std::string::npos; });
+  return has_name && std::adjacent_find(column.values.begin(), column.values.end(), std::greater_equal()) ==
+                         column.values.end();
+}
+
 /// The first column, but for those taken, that is named as time is or has timestamps that change.
 inline std::optional<std::size_t> find_time_column(const io::Table& table,
                                                    const std::vector<std::size_t>& taken) {
@@ -93,11 +102,8 @@ inline std::optional<std::size_t> find_time_column(const io::Table& table,
   for (std::size_t k = 0; k < table.columns.size(); ++k) {
     if (std::find(taken.begin(), taken.end(), k) != taken.end()) continue;
     const io::TableColumn& column = table.columns[k];
-    const std::string name = column_name(table, k), bare = bare_name(name);
-    // A capital T is a temperature.
-    if (bare == "time" || bare == "timestamp" || bare == "datetime" || bare == "time_s" ||
-        (bare == "t" && name[0] == 't'))
-      return k;
+    if (is_time_name(column_name(table, k))) return k;
+    if (!stamped && seems_time(column)) stamped = k;
     if (!stamped && column.has_timestamps && column.values.size() > 1 && column.values[1] != 0) stamped = k;
   }
   return stamped;
@@ -111,7 +117,7 @@ inline bool is_rounded(const std::vector<double>& times, const std::vector<doubl
   const auto is_between = [low = *shortest, digit](double step) {
     return std::abs(step - low - digit / 2) < 0.49 * digit;
   };
-  if (digit > mean / 4 || std::any_of(steps.begin(), steps.end(), is_between)) return false;
+  if (digit > mean / 3 || std::any_of(steps.begin(), steps.end(), is_between)) return false;
   for (std::size_t i = 0; i < times.size(); ++i) {
     if (std::abs(times[i] - times[0] - static_cast<double>(i) * mean) > 1.01 * digit) return false;
   }

@@ -111,10 +111,14 @@ class TimeReader {
   }
 
   bool read_clock() {
-    const int hours = digits(3, 999), minutes = skip(":") ? digits(2, 59) : -1,
-              seconds = skip(":") ? digits(2, 60) : 0;
-    time_.seconds += 3600 * hours + 60 * minutes + seconds;
-    if (skip(".,")) {
+    const int hours = digits(3, 999), minutes = skip(":") ? digits(2, 59) : -1;
+    const bool has_seconds = skip(":");
+    const int seconds = has_seconds ? digits(2, 60) : 0;
+    const bool has_fraction = skip(".,");
+    // Spreadsheets write minutes and seconds as 12:34.5.
+    time_.seconds +=
+        has_fraction && !has_seconds ? 60 * hours + minutes : 3600 * hours + 60 * minutes + seconds;
+    if (has_fraction) {
       for (double unit = 0.1; !rest_.empty() && is_digit(rest_[0]); unit /= 10)
         time_.fraction += unit * digits(1, 9);
     }

@@ -5,6 +5,7 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -21,19 +22,27 @@ class TableLayout {
  public:
   TableLayout(std::string_view text, const ReadGuard& guard) {
     // A tie goes to the earlier one, so that a comma is a decimal mark where it can be.
-    std::size_t most = 0;
+    std::size_t most = 0, others = 0;
     for (const char candidate : {'\t', ';', '|', ' ', ','}) {
       std::vector<TextRow> rows = first_rows(text, candidate);
-      std::size_t values = 0;
-      for (const TextRow& row : rows) values += count_values(row);
-      if (values <= most || (candidate == ',' && is_one_column(rows))) continue;
+      std::size_t values = 0, texts = 0;
+      for (const TextRow& row : rows) {
+        const std::size_t own = count_values(row);
+        values += own;
+        texts += own > 0 ? row.filled() - own : 0;
+      }
+      // Blanks within cells such as "Run 1" give more values, but leave as much text.
+      const bool splits_words = candidate == ' ' && 4 * most >= values && texts >= others;
+      if (values <= most || splits_words || (candidate == ',' && is_one_column(rows))) continue;
       most = values;
+      others = texts;
       separator = candidate;
       rows_ = std::move(rows);
     }
     if (most == 0) guard.fail("it has no rows of numbers");
     find_columns();
-    const std::size_t first = first_sample();
+    std::size_t first = first_sample();
+    if (first == 0 && rows_.size() > 1 && numbers_the_columns(rows_[0])) first = 1;
     first_row = rows_[first].number;
     find_header(first, guard);
   }
@@ -117,6 +126,17 @@ class TableLayout {
     for (const Index by : lead) has_values_.push_back(by > 0);
   }
 
+  /// Whether it is a header such as ",0,1" or "time,1,2".
+  bool numbers_the_columns(const TextRow& row) const {
+    if (row.cells.size() < 3 || !has_values_[0] || is_value(row.cells[0]) || is_no_value(row.cells[0]))
+      return false;
+    const std::size_t lag = row.cells[1] == "0" ? 1 : 0;
+    for (std::size_t k = 1; k < row.cells.size(); ++k) {
+      if (row.cells[k] != std::to_string(k - lag)) return false;
+    }
+    return true;
+  }
+
   /// The start of the first run of sound rows, and then of any flawed ones above, which must not be lost
   /// quietly.
   std::size_t first_sample() const {
@@ -136,11 +156,12 @@ class TableLayout {
       if (rows_[i].is_comment) continue;
       const Tally found = tally(rows_[i]);
       const bool is_flawed_sample =
-          found.values + found.none > 0 && found.texts <= found.values &&
+          found.values + found.none > 0 && (found.texts <= found.values || found.values > 1) &&
           (rows_[i].cells.size() >= width || (found.texts == 0 && found.values > 1));
-      // In a lone column, only a number above it tells a flawed sample from a header.
-      const bool is_amid_samples =
-          width == 1 && i > 0 && rows_[i - 1].cells.size() == 1 && count_values(rows_[i - 1]) > 0;
+      // With little but text in it, only a sample above tells a flawed one from a header.
+      const bool is_amid_samples = i > 0 && (width == 1 || found.values > 0) &&
+                                   rows_[i - 1].cells.size() == width && count_values(rows_[i - 1]) > 0 &&
+                                   tally(rows_[i - 1]).texts == 0;
       if (!is_flawed_sample && !is_amid_samples) break;
       first = i;
     }
@@ -168,7 +189,7 @@ class TableLayout {
         const bool is_unit = cell.starts_with('[') || cell.starts_with('(');
         if (!cell.empty() && !is_unit && !is_value(cell)) names.insert(cell);
       }
-      return std::pair{names.size(), !row.is_comment};
+      return std::tuple{std::any_of(names.begin(), names.end(), is_time_name), names.size(), !row.is_comment};
     };
     std::stable_sort(header.begin(), header.end(),
                      [&](const TextRow& a, const TextRow& b) { return merit(a) > merit(b); });

@@ -56,6 +56,16 @@ class ColumnReader {
                           "without marks between thousands"));
   }
 
+  /// The same if it stands among whole numbers such as 987, and no number of its column settles it.
+  void doubt_thousands() {
+    for (const auto& [is_sure, row, cell] : marks_) {
+      if (is_sure || row == 0 || column.flaw || largest_whole_ < 10 * largest_ambiguous_) continue;
+      set_flaw(row,
+               message("is ", excerpt(cell),
+                       ", which may have decimals or thousands; save it without marks between thousands"));
+    }
+  }
+
   io::TableColumn column;
 
  private:
@@ -75,6 +85,8 @@ class ColumnReader {
     MarkUse& use = marks_[found->mark == ',' ? 1 : 0];
     if (found->is_ambiguous && use.first_ambiguous_row == 0) use = {use.is_sure, row, cell};
     use.is_sure = use.is_sure || (found->mark != 0 && !found->is_ambiguous);
+    if (found->is_ambiguous) largest_ambiguous_ = std::max(largest_ambiguous_, std::abs(found->value));
+    if (found->mark == 0) largest_whole_ = std::max(largest_whole_, std::abs(found->value));
     return found->value;
   }
 
@@ -91,7 +103,7 @@ class ColumnReader {
 
   std::size_t index_;
   std::optional<CellTime> origin_;
-  double midnights_ = 0;
+  double midnights_ = 0, largest_whole_ = 0, largest_ambiguous_ = 0;
   std::array<MarkUse, 2> marks_;
 };
 
@@ -102,6 +114,13 @@ inline void check_width(const TextRow& row, const TableLayout& layout, const Rea
              std::min(row.filled(), layout.width) + 1,
              row.filled() < layout.width ? " or one before it is missing" : " is one too many",
              layout.separator == ',' ? "; decimal commas need quotes, or semicolons between the cells" : "");
+}
+
+inline bool is_summary_label(std::string_view cell) {
+  constexpr std::array labels{"sum",     "summe", "mean",    "average", "avg",   "median", "max",
+                              "maximum", "min",   "minimum", "std",     "stdev", "count"};
+  const std::string label = lower_case(cell.substr(0, cell.find_first_of(".:")));
+  return label.starts_with("total") || std::find(labels.begin(), labels.end(), label) != labels.end();
 }
 
 inline io::Table parse_table(std::string bytes, ReadGuard& guard) {
@@ -125,7 +144,7 @@ inline io::Table parse_table(std::string bytes, ReadGuard& guard) {
   };
   // Rows of words are a footer if no sample follows. Otherwise the first is a flaw, which is all that
   // matters.
-  std::optional<TextRow> words;
+  std::optional<TextRow> words, summary;
   TextRows rows(body, layout.separator);
   for (TextRow row; rows.read(row);) {
     if (row.is_comment || row.number < layout.first_row) continue;
@@ -135,19 +154,26 @@ inline io::Table parse_table(std::string bytes, ReadGuard& guard) {
       if (!words) words = row;
       continue;
     }
-    if (const std::string label = lower_case(row.cells[0]);
-        label.starts_with("total") || label == "sum" || label == "mean" || label == "average")
-      guard.fail("row ", row.number, " is labelled ", excerpt(row.cells[0]), ", and is no sample; remove it");
+    // Among samples, "max" may be a setting.
+    if (is_summary_label(row.cells[0]) && !summary) summary = row;
+    if (summary && !is_summary_label(row.cells[0]) && !lower_case(summary->cells[0]).starts_with("total"))
+      summary.reset();
     if (words) add(*std::exchange(words, std::nullopt));
     add(row);
   }
+  if (summary)
+    guard.fail("row ", summary->number, " is labelled ", excerpt(summary->cells[0]),
+               ", and is no sample; remove it");
 
   for (const auto& [mark, other] : {std::pair{'.', ','}, std::pair{',', '.'}}) {
     const auto has_other = [other = other](const ColumnReader& reader) { return reader.has_decimal(other); };
     if (std::none_of(readers.begin(), readers.end(), has_other)) continue;
     for (ColumnReader& reader : readers) reader.doubt(mark);
   }
-  for (ColumnReader& reader : readers) table.columns.push_back(std::move(reader.column));
+  for (ColumnReader& reader : readers) {
+    reader.doubt_thousands();
+    table.columns.push_back(std::move(reader.column));
+  }
   return table;
 }
 

@@ -81,8 +81,21 @@ inline bool is_no_value(std::string_view cell) {
   for (const char* error : {"#n/a", "#div/0", "#value!", "#ref!", "#num!", "#name?", "#null!"}) {
     if (word.starts_with(error)) return true;
   }
-  constexpr std::array marks{"nan", "-nan", "inf", "+inf", "-inf", "infinity", "-infinity", "n/a", "null"};
+  constexpr std::array marks{"nan",       "-nan", "inf", "+inf", "-inf", "infinity",
+                             "-infinity", "n/a",  "na",  "null", "--",   "---"};
   return std::find(marks.begin(), marks.end(), word) != marks.end();
+}
+
+/// A name in lower case, and without a unit in brackets.
+inline std::string bare_name(std::string_view label) {
+  return lower_case(without_blanks(label.substr(0, label.find_first_of("[(", 1))));
+}
+
+/// Whether a column of this name can only be the time. A capital T is a temperature.
+inline bool is_time_name(std::string_view label) {
+  const std::string bare = bare_name(label);
+  return bare == "time" || bare == "timestamp" || bare == "datetime" || bare == "time_s" ||
+         (bare == "t" && label[0] == 't');
 }
 
 struct TextRow {
@@ -167,7 +180,12 @@ class TextRows {
   /// Between blanks, a time of day stays with its date, and a unit in brackets with its name.
   bool goes_on(std::string_view word) const {
     const std::string_view next = text_.substr(after_blanks(at_), 3);
-    const bool is_date = word.size() == 10 && word[4] == word[7] && (word[4] == '-' || word[4] == '/');
+    const auto is_split_at = [&](std::size_t first, std::size_t second) {
+      return word[first] == word[second] &&
+             std::string_view("-/.").find(word[first]) != std::string_view::npos;
+    };
+    const bool is_date = word.size() == 10 && (is_split_at(4, 7) || is_split_at(2, 5));
+    if (lower_case(word.substr(0, 5)) == "date" && lower_case(next) == "tim") return true;
     if (is_date) return next.find(':') != std::string_view::npos;
     return !word.starts_with('[') && !word.starts_with('(') && !word.ends_with(']') && !word.ends_with(')') &&
            (next.starts_with('[') || next.starts_with('('));

@@ -74,6 +74,18 @@ struct Feedback {
   bool is_shown() const { return strength > 0 || is_simple; }
 };
 
+/// Whether every input moves and then stays for a while, as a test signal of steps does.
+template <class S>
+bool is_held(const Signals<S>& signals) {
+  for (Index k = 0; k < signals.m; ++k) {
+    Index repeats = 0;
+    for (Index i = signals.h; i < signals.w.cols(); ++i)
+      repeats += signals.w(k, i) == signals.w(k, i - signals.h) ? 1 : 0;
+    if (2 * repeats < signals.w.cols()) return false;
+  }
+  return true;
+}
+
 /// Regressions among the past, the present and the future of short windows.
 template <class S>
 class FeedbackTests {
@@ -85,7 +97,8 @@ class FeedbackTests {
         u_(windows_.inputs(past_)),
         y_(windows_.outputs(past_)) {}
 
-  Feedback result() const {
+  /// An input that is_held() comes from no linear controller, however well the output explains it.
+  Feedback result(bool input_is_held) const {
     Feedback found;
     if (windows_.count() < 2 * windows_.depth() * windows_.channels()) return found;
     const Matrix<S> later = windows_.inputs(past_ + 1, (past_ + 1) / 2);
@@ -98,8 +111,8 @@ class FeedbackTests {
       found.is_instant = found.is_instant || (by_past[i] > rounding && by_present[i] < by_past[i] / 9);
       is_noisy = is_noisy && by_present[i] > rounding;
     }
-    found.fixes_input = fixes_input();
-    found.is_simple = is_noisy && has_simple_controller();
+    found.fixes_input = !input_is_held && fixes_input();
+    found.is_simple = !input_is_held && is_noisy && has_simple_controller();
     return found;
   }
 
@@ -123,14 +136,18 @@ class FeedbackTests {
   /// A plant with a D can be inverted too, and with spare outputs it nearly always can. So the present output
   /// counts only if the input is not white, and beside spare outputs only for a controller without memory.
   bool fixes_input() const {
-    constexpr double next_to_nothing = 1e-3;
+    // A controller without memory is plain even through a coarse log or a saturating actuator.
+    constexpr double next_to_nothing = 1e-3, little = 0.1;
     const Vector<double> size = left(windows_.constant(), u_),
                          by_itself = left(windows_.inputs(0, past_), u_), by_earlier = left(z_, u_),
+                         at_once = left(y_, u_),
                          by_output = left(y_.cols() > u_.cols() ? y_ : hcat(z_, y_), u_);
     for (Index k = 0; k < u_.cols(); ++k) {
       const bool is_coloured = is_beyond_chance(size[k], by_itself[k], past_ * u_.cols());
       const double unknown = std::min(by_earlier[k], is_coloured ? by_output[k] : size[k]);
-      if (by_itself[k] > 1e-4 * size[k] && unknown < next_to_nothing * by_itself[k]) return true;
+      const bool is_fixed =
+          unknown < next_to_nothing * by_itself[k] || (is_coloured && at_once[k] < little * by_itself[k]);
+      if (by_itself[k] > 1e-4 * size[k] && is_fixed) return true;
     }
     return false;
   }
@@ -150,14 +167,16 @@ class FeedbackTests {
   bool has_simple_controller() const {
     constexpr Index most_memory = 3;
     constexpr double decisive = 10;
-    double open = infinity, closed = infinity;
+    double open = infinity, closed = infinity, without_d = infinity, with_d = infinity;
     for (Index lags = 0; lags <= past_; ++lags) {
       open = std::min(open, criterion(windows_.inputs(past_ - lags, lags), u_));
-      if (lags <= most_memory)
-        closed = std::min(closed, criterion(hcat(windows_.both(past_ - lags, lags), y_), u_));
+      if (lags > most_memory && lags < past_) continue;
+      const Matrix<S> recent = windows_.both(past_ - lags, lags);
+      without_d = std::min(without_d, criterion(recent, y_));
+      with_d = std::min(with_d, criterion(hcat(recent, u_), y_));
+      if (lags <= most_memory) closed = std::min(closed, criterion(hcat(recent, y_), u_));
     }
-    const double without_d = criterion(z_, y_);
-    return closed + without_d + decisive < open + std::min(without_d, criterion(hcat(z_, u_), y_));
+    return closed + without_d + decisive < open + std::min(without_d, with_d);
   }
 
   Index past_;
@@ -179,6 +198,25 @@ Index excitation(const Windows<S>& windows, double level) {
   for (Index k = 0; k < present.cols(); ++k)
     fewest = std::min(fewest, rank(Windows<S>::varying(windows.input(k))));
   return fewest;
+}
+
+/// The size of the part of a plant's pulse response that lies in the directions below `level`, where the
+/// record cannot show it.
+template <class S>
+double unexcited_gain(const StateSpace<S>& plant, const Windows<S>& windows, double level) {
+  const Index depth = windows.depth();
+  double largest = 0;
+  for (Index k = 0; k < plant.B.cols(); ++k) {
+    // A window ends with its latest sample, and holds conjugates.
+    Matrix<S> response(plant.C.rows(), depth), x = plant.B.middleCols(k, 1);
+    response.rightCols(1) = plant.D.middleCols(k, 1);
+    for (Index t = depth - 2; t >= 0; --t, x = multiply(plant.A, x))
+      response.middleCols(t, 1) = multiply(plant.C, x);
+    const Svd<S> f = svd(Windows<S>::varying(windows.input(k)));
+    const Matrix<S> unseen = multiply(response, f.v.rightCols(f.v.cols() - count_above(f.values, level)));
+    largest = std::max<double>(largest, norm(unseen) / std::sqrt(static_cast<double>(plant.C.rows())));
+  }
+  return largest;
 }
 
 }}  // namespace tpds::detail

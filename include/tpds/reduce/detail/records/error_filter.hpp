@@ -79,9 +79,9 @@ Matrix<S> stabilising_gain(const Matrix<S>& a, const Matrix<S>& c) {
 
 /// e over the whole record, each experiment from the initial state that suits its start.
 template <class S>
-Matrix<S> errors_of(const Innovations<S>& model, const Signals<S>& signals) {
+Matrix<S> errors_of(const Innovations<S>& model, const Signals<S>& signals, Index spare_samples = 100) {
   const Matrix<S> none = Matrix<S>::Zero(signals.l, signals.fitted() * signals.h);
-  return predicted_slice(model.error_filter(), signals.w, none, signals.h);
+  return predicted_slice(model.error_filter(), signals.w, none, signals.h, spare_samples);
 }
 
 /// Mean squares of e.

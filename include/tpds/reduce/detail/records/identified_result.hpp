@@ -55,9 +55,12 @@ RecordFit<T> fit_of(const ScaledRecords<T>& scaled_records, const std::vector<Id
     for (size_t k = 0; k < all.delays.size(); ++k)
       all.delays[k] = std::max(all.delays[k], slice.choices.delays[k]);
   }
-  // An output that is still there has no variance to explain, so its error is measured against rounding.
+  // An output that rests there has no variance to explain, so that of the whole record stands in.
+  constexpr double at_rest = 1e-4;
+  const auto whole = static_cast<double>(tubes);
   for (Index i = 0; i < l; ++i)
-    fit.percent.push_back(100 * (1 - std::sqrt(error[i] / std::max(variance[i], signal_rounding))));
+    fit.percent.push_back(100 *
+                          (1 - std::sqrt(error[i] / (variance[i] > at_rest * whole ? variance[i] : whole))));
   fit.outputs = build_sequence<T>(slices[0].outputs.cols() / h, l, h, tubes, 0, [&](auto slice) {
     return convert<scalar_of<decltype(slice)>>(
         unscaled(slices[static_cast<size_t>(slice.index)].outputs, scaled_records.output, slice.index));

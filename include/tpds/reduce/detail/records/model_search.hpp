@@ -259,6 +259,8 @@ Trial<S> best_of_any_order(const std::vector<ModelSearch<S>>& searches, Index le
       if (n == last) break;
     }
   }
+  // Without noise a sensor's rounding repeats in the held-out part, and would pass for dynamics.
+  if (best > ModelSearch<S>::exact) best = std::max(best, quantisation_error(signals));
   const auto rank = [&](const Trial<S>& trial) {
     const bool is_good = trial.exists() && merit(trial) <= slack * best;
     return std::pair{!is_good, is_good ? static_cast<double>(trial.order()) + trial.parameters() : 0};

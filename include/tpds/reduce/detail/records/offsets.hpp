@@ -59,12 +59,19 @@ Matrix<S> fitted_offsets(const StateSpace<S>& plant, const Matrix<S>& K, const S
   const Index unknowns = n + m + l;
   const double root = std::sqrt(static_cast<double>(samples));
   const double unexplained = norm(residual<S>(r.leftCols(unknowns) / root, r.rightCols(1) / root));
-  const double noise = std::clamp(unexplained / std::sqrt(static_cast<double>(l)), 1e-6, 1.0);
+  constexpr double least_noise = 1e-6;
+  const double noise = std::clamp(unexplained / std::sqrt(static_cast<double>(l)), least_noise, 1.0);
   constexpr double pull_to_mean = 0.1;
   const Matrix<S> penalties =
-      block_diagonal<S>(r.topLeftCorner(n, n), Matrix<S>::Identity(m, m + l) * (pull_to_mean * root)) * noise;
-  const Matrix<S> x = least_squares<S>(vcat<S>(r.leftCols(unknowns), penalties),
-                                       padded<S>(r.rightCols(1), unknowns + 1 + n + m, 1));
+      block_diagonal<S>(r.topLeftCorner(n, n), Matrix<S>::Identity(m, m + l) * (pull_to_mean * root));
+  const auto solve = [&](double weight) {
+    return least_squares<S>(vcat<S>(r.leftCols(unknowns), penalties * weight),
+                            padded<S>(r.rightCols(1), unknowns + 1 + n + m, 1));
+  };
+  Matrix<S> x = solve(noise);
+  // A drift is a slow mode that a distant u₀ drives, and must not be pulled away.
+  if (norm<S>(r.rightCols(1) - multiply(r.leftCols(unknowns), x)) > 2 * root * std::max(unexplained, noise))
+    x = solve(least_noise);
   return x.bottomRows(m + l);
 }
 

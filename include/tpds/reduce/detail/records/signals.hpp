@@ -48,6 +48,25 @@ double mean_square(const Matrix<S>& a, Index row, Index first, Index count, bool
   return sum / static_cast<double>(std::max<Index>(count, 1));
 }
 
+/// The mean square error that is no more than the outputs' last digits, or 0 if those are fine or very
+/// coarse.
+template <class S>
+double quantisation_error(const Signals<S>& signals) {
+  constexpr double coarsest = 0.4;  // Wider steps are more likely the levels of a test signal.
+  double sum = 0;
+  std::vector<double> values(static_cast<size_t>(signals.w.cols()));
+  for (Index i = signals.first_output(); !is_complex<S> && i < signals.w.rows(); ++i) {
+    for (size_t t = 0; t < values.size(); ++t) values[t] = std::real(signals.w(i, static_cast<Index>(t)));
+    std::sort(values.begin(), values.end());
+    double step = infinity;
+    for (size_t t = 1; t < values.size(); ++t) {
+      if (values[t] - values[t - 1] > signal_rounding) step = std::min(step, values[t] - values[t - 1]);
+    }
+    if (step <= coarsest) sum += step * step / 4;
+  }
+  return sum / static_cast<double>(signals.l);
+}
+
 /// The mean of each channel in each sector, and its deviation over all sectors. A unit must be the same in
 /// all sectors, or the scaled system would not be block circulant.
 template <class T>
@@ -101,6 +120,19 @@ class ChannelScale {
     }
   }
 
+  /// The variance of each scaled channel over so many columns. It is 1 over all of them.
+  Vector<double> variances(const std::vector<tensor3<T>>& samples, Index first, Index count) const {
+    const Spectrum<T> spectrum{samples[0].tubes()};
+    Matrix<C> w(unit.size(), std::ssize(samples) * samples[0].cols());
+    Vector<double> sums = Vector<double>::Zero(unit.size());
+    for (Index j = 0; j < mean.cols(); ++j) {
+      write(samples, j, w, 0);
+      const double share = static_cast<double>(spectrum.weight(j)) / static_cast<double>(spectrum.tubes);
+      for (Index i = 0; i < sums.size(); ++i) sums[i] += share * mean_square(w, i, first, count, true);
+    }
+    return sums;
+  }
+
   Matrix<C> mean;  ///< A column for each stored slice.
   Vector<double> unit;
   std::vector<bool> is_constant;
@@ -134,28 +166,19 @@ struct ScaledRecords {
     return signals;
   }
 
-  /// The last quarter, unless that is too short to tell anything, or the input is still in one of the parts.
+  /// The last quarter, unless that is too short to tell anything, or the record is still in one of the parts.
   Index samples_to_hold_out() const {
     const Index samples = std::ssize(records.inputs), held = samples / 4, h = records.inputs[0].cols();
     constexpr Index fewest = 16;
     if (held * h < fewest) return 0;
-    const Index split = (samples - held) * h, m = input.unit.size(), tubes = records.inputs[0].tubes();
-    Matrix<std::complex<double>> u(m, samples * h);
-    Vector<double> before = Vector<double>::Zero(m), after = before;
-    for (Index j = 0; j < input.mean.cols(); ++j) {
-      input.write(records.inputs, j, u, 0);
-      const double share = static_cast<double>(Spectrum<T>{tubes}.weight(j)) / static_cast<double>(tubes);
-      for (Index k = 0; k < m; ++k) {
-        before[k] += share * mean_square(u, k, 0, split, true);
-        after[k] += share * mean_square(u, k, split, held * h, true);
-      }
-    }
-    constexpr double still = 0.01;  // A tenth of the input's deviation.
-    bool moves_after = false;
-    for (Index k = 0; k < m; ++k) {
+    constexpr double still = 0.01;  // A tenth of a channel's deviation.
+    const Index split = (samples - held) * h;
+    const Vector<double> before = input.variances(records.inputs, 0, split);
+    for (Index k = 0; k < before.size(); ++k) {
       if (before[k] < still && !input.is_constant[static_cast<size_t>(k)]) return 0;
-      moves_after = moves_after || after[k] >= still;
     }
+    const bool moves_after = max_abs<double>(input.variances(records.inputs, split, held * h)) >= still &&
+                             max_abs<double>(output.variances(records.outputs, split, held * h)) >= still;
     return moves_after ? held : 0;
   }
 

@@ -19,7 +19,15 @@
 namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The ways in which a record can fall short. Each has at most one warning.
-enum Doubt : size_t { poor_input, short_record, no_reference, biased_by_loop, instability, doubt_count };
+enum Doubt : size_t {
+  poor_input,
+  short_record,
+  no_reference,
+  biased_by_loop,
+  instability,
+  drift,
+  doubt_count
+};
 
 /// One slice's model, in scaled channels.
 struct IdentifiedSlice {
@@ -102,7 +110,7 @@ class SliceIdentification {
     add_views(signals);
     simulations_ = searches({});
     trial_ = order ? best_of_order(simulations_, *order) : best_of_any_order(simulations_, 0);
-    const Feedback feedback = FeedbackTests<S>(trial_.view->windows).result();
+    const Feedback feedback = FeedbackTests<S>(trial_.view->windows).result(is_held(signals));
     if (feedback.fixes_input && signals.held > 0) {
       doubts_[no_reference] = input_from_output;
     } else if (options.closed_loop || feedback.is_shown() || seems_unstable()) {
@@ -133,11 +141,20 @@ class SliceIdentification {
     result.uncertainty = std::sqrt(last.misfit.whole * last.parameters() / signals().equations());
     result.choices = {last.horizon, last.view->delays, last.refinements, last.focus.predicts};
     doubt_the_record(last);
+    constexpr double far_from_the_mean = 5;  // In deviations of the input.
+    if (max_abs<IdentifiedSlice::C>(result.offsets.topRows(signals().m)) > far_from_the_mean) {
+      doubts_[drift] =
+          "the output drifts, which the model explains by a slow pole and a u_offset far outside the "
+          "input's range; unless the plant integrates, remove the trend from the record";
+    }
     result.doubts = doubts_;
     return result;
   }
 
  private:
+  /// The samples from which a final model's initial state is fitted. A slow mode needs many.
+  static constexpr Index settling = 2000;
+
   const Signals<S>& signals() const { return views_.back()->signals; }
 
   /// The delays that were found, some shorter ones in case noise hid the start, and last none.
@@ -227,7 +244,7 @@ class SliceIdentification {
   void score(const StateSpace<S>& plant, IdentifiedSlice& result) const {
     const Signals<S>& w = signals();
     const Matrix<S> K = running_gain(plant);
-    const Matrix<S> e = errors_of(with_offsets(plant, K, fitted_offsets(plant, K, w)), w);
+    const Matrix<S> e = errors_of(with_offsets(plant, K, fitted_offsets(plant, K, w)), w, settling);
     const Index count = (w.held > 0 ? w.held : w.samples()) * w.h, first = e.cols() - count;
     result.by_prediction = grows(plant.A);
     result.outputs =
@@ -246,7 +263,7 @@ class SliceIdentification {
     const Matrix<S> K = running_gain(plant), offsets = fitted_offsets(plant, K, w);
     result.model = convert<IdentifiedSlice::C>(plant);
     result.offsets = convert<IdentifiedSlice::C>(offsets);
-    result.whole_error = std::pow(norm(errors_of(with_offsets(plant, K, offsets), w)), 2);
+    result.whole_error = std::pow(norm(errors_of(with_offsets(plant, K, offsets), w, settling)), 2);
     result.whole_variance = std::pow(norm<S>(w.w.bottomRows(w.l)), 2);
   }
 
@@ -264,6 +281,12 @@ class SliceIdentification {
       doubts_[poor_input] =
           message("the input is too poor for ", n, " states: its delays span ", found, " of the ", needed,
                   " directions needed, so other inputs may give other outputs");
+    } else if (constexpr double wild = 2;
+               !grows(trial.model.g.A) && unexcited_gain(trial.model.plant(), windows, level) > wild) {
+      doubts_[poor_input] =
+          "the input is too poor for this model: most of its gain lies at frequencies that the input lacks, "
+          "and may be "
+          "false; a delay that a smooth input hides has that effect";
     }
     constexpr double equations_each = 5;
     const bool is_capped = order_ && trial.order() < *order_ && trial.misfit.whole > ModelSearch<S>::exact;

@@ -24,7 +24,7 @@ RecordSurvey survey_slice(const Signals<S>& signals) {
   const Index depth =
       std::min(std::clamp<Index>(300 / (signals.m + signals.l), 3, 25), Windows<S>::deepest(signals, 2));
   return {*std::max_element(delays.begin(), delays.end()),
-          depth >= 3 && FeedbackTests<S>(Windows<S>(signals, depth)).result().fixes_input};
+          depth >= 3 && FeedbackTests<S>(Windows<S>(signals, depth)).result(is_held(signals)).fixes_input};
 }
 
 template <class T>
