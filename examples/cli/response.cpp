@@ -14,6 +14,8 @@ void report_response(const tpds::TPDS<T>& system, const Arguments& arguments, Re
   for (const std::string& warning : response.warnings) {
     if (!is_stand_in || !is_of_stability(warning)) report.warn(warning);
   }
+  if (system.tubes() == 1 && arguments.engine_order.value_or(0) != 0)
+    report.warn("the model has one sector, so the engine order has no effect, and each input acts alone");
   report.describe_sizes(system);
   report.describe(*arguments.band);
   report.set("frequencies", response.frequencies.size());

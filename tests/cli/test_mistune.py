@@ -1,5 +1,6 @@
 """tpds mistune, against direct solves on assembled wheels."""
 
+import re
 import shutil
 import unittest
 
@@ -38,7 +39,9 @@ class OwnDecks(MistuneCase):
             wheel = MistunedWheel(self.export, self.blade, pattern, ALPHA, BETA)
             np.testing.assert_allclose(report["hz"], wheel.hz(*self.bands[family]), rtol=1e-5)
             self.assertAlmostEqual(report["peak"] / wheel.peak(order, *self.bands[family]), 1, delta=1e-3)
-            self.assertEqual(report["warnings"], [])
+            for warning in report["warnings"]:
+                outside = float(re.search(r"out of the band, to (\S+) Hz", warning)[1])
+                self.assertGreater(abs(wheel.response(order, outside)).max(), 1.01 * report["peak"])
 
     def test_the_model_and_the_table_are_the_wheel(self):
         pattern, table = 0.02 * self.values, self.folder / "blades.csv"
@@ -72,6 +75,7 @@ class OwnDecks(MistuneCase):
         for path in (
             self.pattern(worst[None], "row.csv", delimiter=","),
             self.pattern(counted, "counted.csv", delimiter=";", header="blade;deviation", comments=""),
+            self.pattern(counted - [1, 0], "series.csv", delimiter=",", header=",0", comments=""),
             self.save({"p": worst}, "pattern.mat"),
         ):
             self.assertAlmostEqual(self.report("mistune", sector, *arguments, path)["peak"] / drawn["peak"], 1, 6)
@@ -102,7 +106,10 @@ class OwnDecks(MistuneCase):
         self.assert_refused(["K_blade"], "mistune", self.save(self.export.variables()), *start[2:], *good)
         self.assert_refused(["one --pattern"], *start, "--sigma", 0.01, "-o", self.out, status=2)
         self.assert_refused(["--sigma"], *start, status=2)
-        self.export.path.write_text(self.export.path.read_text().replace("210000", "200000"))
+        text = self.export.path.read_text()
+        self.export.path.write_text(text.replace("210000", "200000"))
+        self.assertIn("0.952", " ".join(self.report(*start, *good)["warnings"]))
+        self.export.path.write_text(text.replace("210000", "110000"))
         self.assert_refused(["export them again"], *start, *good)
 
 

@@ -162,6 +162,10 @@ TEST_CASE("mistuning refuses what it cannot answer, and warns of the rest", "[mi
   check_error<InvalidArgument>([&] { BladedFrame(3, true).wheel({0, 3}); }, {"free", "above 0"});
   check_error<InvalidArgument>([&] { with_blade(2 * model.K_blade()); }, {"K_blade", "a part of K"});
   check_error<InvalidArgument>([&] { with_blade(Sector::Sparse(2, 2)); }, {"K_blade is 2x2"});
+  check_error<InvalidArgument>(
+      [&] { with_blade(Sector::Sparse(Vector<double>(model.K_blade().diagonal()).asDiagonal())); },
+      {"energy in K_blade"});
+  check_error<InvalidArgument>([&] { model.wheel({0, 1e9}); }, {"lower the top"});
   check_error<Cancelled>(
       [&] { wheel.monte_carlo(1, {.sigma = 0.01, .progress = [](Index done, Index) { return done < 2; }}); },
       {});
@@ -170,6 +174,8 @@ TEST_CASE("mistuning refuses what it cannot answer, and warns of the rest", "[mi
   const double resonance = wheel.response({0, 0, 0}, 1).tuned_peak_frequency;
   const auto narrow = model.wheel({0.999 * resonance, 1.001 * resonance});
   CHECK(mentions(narrow.response({0.1, 0.1, 0.1}, 1).warnings, "widen the band"));
+  CHECK(mentions(narrow.response({-0.1, -0.1, -0.1}, 1).warnings, "out of the band"));
+  CHECK(mentions(narrow.monte_carlo(1, {.sigma = 0.05, .samples = 8}).warnings, "roughest patterns"));
   CHECK(mentions(narrow.response({0, 0, 0}, 0).warnings, "no resonance of engine order 0"));
 }
 

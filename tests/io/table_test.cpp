@@ -27,6 +27,7 @@ inline std::string utf16(const std::string& ascii) {
 
 TEST_CASE("a table gives the same record however it was saved", "[io]") {
   const std::string plain = "time,u,y\n0,1.5,-2\n0.5,1234.5,0.25\n1,3,4\n";
+  // NOLINTBEGIN(bugprone-suspicious-missing-comma): long tables take two lines.
   for (const std::string& text : std::vector<std::string>{
            plain, "\xef\xbb\xbf" + plain, utf16(plain),
            "time;u;y\r\n0;1,5;-2\r\n0,5;1.234,5;0,25\r\n1;3;4\r\n;;\r\n",
@@ -47,6 +48,7 @@ TEST_CASE("a table gives the same record however it was saved", "[io]") {
            "10:00:01 3 4\n",
            "date,time,u,y\n2026-03-01,23:59:59.5,1.5,-2\n2026-03-02,00:00:00,1234.5,0.25\n2026-03-02,00:00:"
            "00.5,3,4\n"}) {
+    // NOLINTEND(bugprone-suspicious-missing-comma)
     CAPTURE(text);
     CHECK(read_record(text) == std::vector{0.5, 1.5, -2.0, 1234.5, 0.25, 3.0, 4.0});
   }

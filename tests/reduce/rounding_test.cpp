@@ -49,6 +49,22 @@ TEST_CASE("time scales that lie far apart each keep their accuracy") {
   }
 }
 
+TEST_CASE("equal lags in a row keep their bound") {
+  const Index n = GENERATE(4, 8);
+  StateSpace<double> slice{0.999 * Real::Identity(n, n), Real::Identity(n, n).rightCols(1),
+                           Real::Identity(1, n), Real::Zero(1, 1)};
+  slice.A.diagonal(1).setConstant(0.001);
+  const auto g = system_of(slice, discrete);
+  const auto rom = tbt(g, tolerance(GENERATE(1e-6, 1e-11)));
+  CHECK(exact(g).distance(exact(rom.system)) <=
+        rom.error_bound.value() + rounding(64) * exact(g).hinf_norm());
+}
+
+TEST_CASE("a pole too slow to resolve is not called unstable without a word") {
+  const auto found = checked_stability(system_of(lags({1e-20, 1e20}, {1, 1}), continuous));
+  CHECK((found.value.holds() || mentions(found.warnings, "stability boundary")));
+}
+
 TEST_CASE("the projections of a stiff system give its cut") {
   auto slice = lags({1e-6, 1e8, 3}, {1, 1, 1e-10});
   slice.E = Real::Identity(3, 3) * 2;

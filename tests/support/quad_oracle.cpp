@@ -54,8 +54,9 @@ struct Table {
   int rows, cols;
   std::vector<Number> entries = std::vector<Number>(static_cast<size_t>(rows * cols));
 
-  Number& operator()(int i, int j) { return entries[static_cast<size_t>(i + j * rows)]; }
-  Number operator()(int i, int j) const { return entries[static_cast<size_t>(i + j * rows)]; }
+  size_t place(Index i, Index j) const { return static_cast<size_t>(i + j * rows); }
+  Number& operator()(int i, int j) { return entries[place(i, j)]; }
+  Number operator()(int i, int j) const { return entries[place(i, j)]; }
 };
 
 Table fourier_slice(const std::vector<double>& data, int rows, int cols, int s, int j) {

@@ -99,13 +99,21 @@ class MistunedWheel {
     const auto modes = modes_on_both(pattern);
     MistunedResponse result{
         .pattern = pattern, .engine_order = engine_order, .warnings = warnings_for(pattern)};
-    detail::on_one_thread([&] { describe(modes, result); });
+    std::optional<detail::Peak> missed;
+    detail::on_one_thread([&] {
+      describe(modes, result);
+      missed = peak_beside_band(modes[1], pattern, detail::force_wave(engine_order, sectors_));
+    });
     warn_of_basis(result.basis_change, "the peak", result.warnings);
     if (is_at_an_end(result.tuned_peak_frequency)) {
       result.warnings.push_back(
           detail::message("the tuned wheel's largest amplitude is at an end of the band, and at no resonance "
                           "of engine order ",
                           engine_order, ", so the amplification depends on the band"));
+    } else if (missed) {
+      result.warnings.push_back(detail::message("mistuning has moved a peak of ", missed->value,
+                                                " out of the band, to ", to_hz(missed->frequency),
+                                                " Hz; widen the band"));
     } else if (is_at_an_end(result.peak_frequency)) {
       result.warnings.emplace_back(
           "the peak is at an end of the band, so a higher one lies outside; widen the band");
@@ -154,7 +162,8 @@ class MistunedWheel {
     monitor.poll();
     const auto patterns = detail::random_patterns(options, sectors_);
     const Matrix<double> wave = detail::force_wave(engine_order, sectors_);
-    const Index near = coordinates_to_keep(patterns, wave);
+    const Pilots pilots = run_pilots(patterns, wave);
+    const Index near = pilots.near;
     double tuned = 0;
     detail::on_one_thread([&] {
       tuned = peak_of(first_.condensed_modes(std::vector<double>(patterns[0].size()), near, wave), wave);
@@ -177,11 +186,15 @@ class MistunedWheel {
     if (result.worst.basis_change <= most_change)
       warn_of_basis(result.basis_change, "the peak", result.warnings);
 
+    if (pilots.clipped > 1) {
+      result.warnings.push_back(detail::message(
+          "mistuning moves the highest peak of ", pilots.clipped, " of the ", pilots.count,
+          " roughest patterns out of the band, so the percentiles may be too low; widen the band"));
+    }
     result.percentiles = detail::percentiles_of(result.amplifications);
     if (!result.percentiles.back().error) {
-      result.warnings.push_back(detail::message(
-          options.samples,
-          " samples are too few for the percentiles that have no sampling error; draw 500 or more"));
+      result.warnings.emplace_back(
+          "the samples are too few for the percentiles that have no sampling error; draw 500 or more");
     }
     return result;
   }
@@ -248,29 +261,55 @@ class MistunedWheel {
         " does not move the watched dofs of the tuned wheel, so there is nothing to amplify");
   }
 
-  /// The fewest coordinates around the band with which the roughest patterns keep their peaks.
-  Index coordinates_to_keep(const std::vector<std::vector<double>>& patterns,
-                            const Matrix<double>& wave) const {
-    constexpr size_t pilots = 8;
+  /// A higher peak within the pattern's reach of the band, unless the tuned wheel has one there too.
+  std::optional<detail::Peak> peak_beside_band(const detail::WheelModes& modes,
+                                               const std::vector<double>& pattern,
+                                               const Matrix<double>& wave) const {
+    const auto [softest, stiffest] = std::minmax_element(pattern.begin(), pattern.end());
+    const Band wide(band_.low() * std::sqrt(1 + std::min(0.0, *softest)),
+                    band_.high() * std::sqrt(1 + std::max(0.0, *stiffest)));
+    const detail::WaveResponse mistuned(modes, damping_, wave), tuned(first_.tuned(), damping_, wave);
+    const detail::Peak found = mistuned.peak(wide);
+    if (band_.contains(found.frequency) || found.value <= (1 + most_change) * mistuned.peak(band_).value ||
+        !band_.contains(tuned.peak(wide).frequency))
+      return std::nullopt;
+    return found;
+  }
+
+  /// What the roughest patterns show, when solved without condensing.
+  struct Pilots {
+    Index count;
+    Index clipped;  ///< Those whose highest peak has left the band.
+    Index near;     ///< The fewest coordinates around the band with which they keep their peaks.
+  };
+
+  Pilots run_pilots(const std::vector<std::vector<double>>& patterns, const Matrix<double>& wave) const {
+    constexpr size_t most = 8;
     constexpr double allowed = 2e-3;  // About the sampling error of 1,000 patterns.
     std::vector<double> sizes;
     sizes.reserve(patterns.size());
     for (const auto& pattern : patterns) sizes.push_back(detail::largest_magnitude<double>(pattern));
-    const std::vector<size_t> roughest = detail::largest_places(sizes, pilots);
-    const auto peaks = [&](Index near) {
-      Vector<double> found(std::ssize(roughest));
-      detail::run_slices(found.size(), detail::across_threads, [&](Index k) {
-        found[k] =
-            peak_of(first_.condensed_modes(patterns[roughest[static_cast<size_t>(k)]], near, wave), wave);
-      });
-      return found;
+    const std::vector<size_t> roughest = detail::largest_places(sizes, most);
+    const auto pilot = [&](Index k) -> const std::vector<double>& {
+      return patterns[roughest[static_cast<size_t>(k)]];
     };
-    const Vector<double> whole = peaks(first_.size());
+    const Index count = std::ssize(roughest);
+    Vector<double> whole(count), condensed(count);
+    Vector<Index> is_clipped(count);
+    detail::run_slices(count, detail::across_threads, [&](Index k) {
+      const detail::WheelModes modes = first_.modes(pilot(k));
+      whole[k] = peak_of(modes, wave);
+      is_clipped[k] = peak_beside_band(modes, pilot(k), wave) ? 1 : 0;
+    });
     for (const double half_widths : {1.5, 2.5, 4.0, 8.0, 16.0, 32.0}) {
       const Index near = first_.count_within(half_widths);
-      if (((peaks(near) - whole).array().abs() <= allowed * whole.array()).all()) return near;
+      detail::run_slices(count, detail::across_threads, [&](Index k) {
+        condensed[k] = peak_of(first_.condensed_modes(pilot(k), near, wave), wave);
+      });
+      if (((condensed - whole).array().abs() <= allowed * whole.array()).all())
+        return {count, is_clipped.sum(), near};
     }
-    return first_.size();
+    return {count, is_clipped.sum(), first_.size()};
   }
 
   bool is_at_an_end(double frequency) const { return frequency == band_.low() || frequency == band_.high(); }

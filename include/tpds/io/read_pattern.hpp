@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <vector>
 
@@ -8,8 +10,10 @@
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
-/// Whether the values count up by one from 0 or from 1.
-inline bool counts_rows(const std::vector<double>& values) {
+/// Whether it has no numbers at all, or counts up by one from 0 or from 1.
+inline bool names_blades(const io::TableColumn& column) {
+  const std::vector<double>& values = column.values;
+  if (std::all_of(values.begin(), values.end(), [](double value) { return std::isnan(value); })) return true;
   for (size_t k = 0; k < values.size(); ++k) {
     if (values[k] != values[0] + static_cast<double>(k)) return false;
   }
@@ -18,7 +22,7 @@ inline bool counts_rows(const std::vector<double>& values) {
 
 inline std::vector<double> table_pattern(const io::Table& table) {
   const size_t columns = table.columns.size();
-  if (columns == 1 || (columns == 2 && counts_rows(column_values(table, 0))))
+  if (columns == 1 || (columns == 2 && names_blades(table.columns[0])))
     return column_values(table, columns - 1);
   if (table.rows.size() != 1) {
     fail_on_table(table, "it has ", table.rows.size(), " rows of ", columns,
@@ -36,7 +40,7 @@ inline std::vector<double> table_pattern(const io::Table& table) {
 namespace tpds::io { inline namespace TPDS_ABI {
 
 /// The numbers of a mistuning pattern: a table's one column or row, or a vector that is named `pattern` or is
-/// its file's only variable. A table may count the blades in a first column.
+/// its file's only variable. A table may count or name the blades in a first column.
 inline std::vector<double> read_pattern(const std::filesystem::path& path, const Limits& limits = {}) {
   if (is_table(path)) return detail::table_pattern(read_table(path, limits));
   const Variables variables = read_variables(path, limits);

@@ -163,7 +163,7 @@ inline SectorFile to_sector(const Variables& variables, const SectorOptions& opt
                            detail::dofs_variable(scope), detail::nodes_variable(scope),
                            detail::chosen_symmetry(symmetry, has_axis, options, {}))};
     if (options.blade) {
-      const bool is_whole_name = scope.contains(*options.blade) && !scope.contains("K_" + *options.blade);
+      const bool is_whole_name = detail::lower_case(*options.blade).starts_with("k_");
       const std::string name = (is_whole_name ? "" : "K_") + *options.blade;
       file.K_blade =
           file.sector.part_of_stiffness(name.c_str(), detail::matrix_variable(scope, name.c_str()));

@@ -56,6 +56,7 @@ ReducedTPDS<T> identify_records(const Records<T>& records, const std::optional<T
 
   // The held-out part has set each slice's order against the noise already.
   std::vector<HankelValues> hankel;
+  hankel.reserve(pending.size());
   for (const PendingSlice& slice : pending) hankel.push_back(slice.hankel);
   const bool cuts = rule && rule->kind() != Truncation::Kind::above_noise;
   const Truncation used = cuts ? *rule : tolerance(100 * signal_rounding);

@@ -293,6 +293,13 @@ struct SystemAccess {
   static FftRounding rounding(const TPDS<T>& system, FftDirection direction) {
     return system.is_transformed_ ? fft_rounding(system.slices_, direction) : FftRounding{};
   }
+
+  /// For slices that were cut from those of a system that came from tensors.
+  template <class T>
+  static TPDS<T> as_transformed(TPDS<T> system) {
+    system.is_transformed_ = system.tubes() > 1;
+    return system;
+  }
 };
 
 /// That which made the system's slices.

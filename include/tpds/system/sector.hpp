@@ -60,9 +60,9 @@ class Sector {
 
   /// The whole of a matrix such as the blade's stiffness, which is given as K is. `name` is for errors.
   ///
-  /// @throws InvalidArgument unless it is symmetric, not zero, and nowhere stiffer than K.
+  /// @throws InvalidArgument unless it is symmetric, not zero, and nowhere much stiffer than K.
   Sparse part_of_stiffness(const char* name, const Sparse& given) const {
-    constexpr double prestress = 1.01;  // Which K may hold, and its part not.
+    constexpr double prestress = 1.25;  // K may be softened by that or by heat, and its part not.
     Sparse part = symmetric(name, given);
     if (part.nonZeros() == 0) throw InvalidArgument(name, " is zero; expected some stiffness");
     for (Index i = 0; i < size(); ++i) {

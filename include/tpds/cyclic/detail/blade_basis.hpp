@@ -136,6 +136,10 @@ class BladeBasis {
         if (frequency < band.low()) below = std::max(below, frequency);
         if (frequency > band.high()) above = std::min(above, frequency);
         if (!band.contains(frequency)) continue;
+        if (constexpr double widest = 3e4; band.high() > widest * frequency) {
+          throw InvalidArgument("the band's top is over ", widest, " times its mode at ", to_hz(frequency),
+                                " Hz, which rounding would move; lower the top");
+        }
         least_damping_ =
             std::min(least_damping_, task_.damping.coefficient(frequency * frequency, 1) / (2 * frequency));
       }
@@ -172,6 +176,20 @@ class BladeBasis {
     wheel_.energies = strains.asDiagonal() *
                       multiply(wheel_.shapes.adjoint(), real_product(blade_, wheel_.shapes)) *
                       strains.asDiagonal();
+    require_part_of_stiffness();
+  }
+
+  void require_part_of_stiffness() const {
+    constexpr double spin_softening = 2, rounding = 1e-6;
+    for (Index a = 0, count = wheel_.size(); a < count; ++a) {
+      const double blades = static_cast<double>(wheel_.sectors) / (wheel_.is_real(a) ? 1 : 2);
+      const double energy = blades * (wheel_.energies(a, a) + wheel_.energies(count + a, count + a));
+      if (energy > spin_softening * wheel_.stiffness[a] + rounding) {
+        throw InvalidArgument("a motion of nodal diameter ", wheel_.diameter(a), " has ",
+                              energy / wheel_.stiffness[a],
+                              " times as much energy in K_blade as in K; expected a part of K");
+      }
+    }
   }
 
   /// K_blade·u for the combinations u of weighted shapes that strain the blade by more than `least_energy`.

@@ -38,10 +38,11 @@ class DeckBlade {
     if (elements_.empty()) guard.fail("the element set ", in_quotes(name), " has no solid elements");
     // Prestress is no part of the blade's own stiffness, so only it can be left out.
     if (deck.history != nullptr && deck.history->keyword != "STEP")
-      deck.history->head.fail("the blade cannot be exported with this ", deck.history->title(), way_out);
+      deck.history->head.fail("the blade cannot be exported with this ", deck.history->title(), "; ",
+                              way_out);
   }
 
-  static constexpr const char* way_out = "; save the sector and its K_blade in a MAT or .npz file";
+  static constexpr const char* way_out = "save the sector and its K_blade in a MAT or .npz file";
 
   /// The nodes that no other element has.
   std::set<Index> own_nodes() const {

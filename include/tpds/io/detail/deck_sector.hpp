@@ -63,8 +63,7 @@ class DeckSector {
   }
 
   /// The blade's stiffness with the sector's rows, which it must equal at the blade's own nodes.
-  Sector::Sparse blade_part(const DeckMatrices& exported, const DeckBlade& blade,
-                            const Sector& sector) const {
+  Sector::Sparse blade_part(const DeckMatrices& exported, const DeckBlade& blade, Sector& sector) const {
     std::map<Dof, int> places;
     for (size_t i = 0; i < rows_.size(); ++i) places[matrices_.dofs[i]] = rows_[i];
     std::vector<int> rows;
@@ -72,16 +71,21 @@ class DeckSector {
     for (const Dof& dof : exported.dofs) rows.push_back(places.try_emplace(dof, -1).first->second);
     Sector::Sparse part = kept_part(exported.stiffness, rows);
 
-    // A spring or a constraint may add to a few nodes, so the stiffest part of K counts.
-    std::optional<double> most;
+    double ratio = 1;
     for (const Index node : blade.own_nodes()) {
-      if (const auto row = sector.row_of({node, 1}); row && sector.K().coeff(*row, *row) > 0)
-        most = std::max(most.value_or(0), part.coeff(*row, *row) / sector.K().coeff(*row, *row));
+      for (Index direction = 1; direction <= 3; ++direction) {
+        const auto row = sector.row_of({node, direction});
+        const double own = row ? part.coeff(*row, *row) / sector.K().coeff(*row, *row) : 1;
+        if (std::abs(own - 1) > std::abs(ratio - 1)) ratio = own;
+      }
     }
-    if (most && std::abs(*most - 1) > 0.01) {
-      guard_.fail("the blade's stiffness in the deck is ", *most,
-                  " times that in the matrices beside it; export them again, or delete them to have ccx run");
-    }
+    const std::string text = message("the blade's stiffness in the deck is up to ", ratio,
+                                     " times that in the matrices beside it; export them again if they are "
+                                     "out of date, or if they hold a step's temperature, ",
+                                     DeckBlade::way_out);
+    constexpr double other_model = 0.2, prestress = 0.05, rounding = 0.001;
+    if (std::abs(ratio - 1) > other_model) guard_.fail(text);
+    if (std::abs(ratio - 1) > (deck_.history != nullptr ? prestress : rounding)) sector.add_warning(text);
     return sector.part_of_stiffness("the blade's stiffness", part);
   }
 
@@ -232,7 +236,7 @@ inline std::pair<Sector, Sector::Sparse> deck_sector(const DeckFiles& files, con
   const auto abaqus = abaqus_exports(files, deck);
   const bool is_abaqus = missing > 0 && !abaqus.empty();
   if (blade_name && (is_abaqus || deck.is_abaqus))
-    guard.fail("only ccx can export the blade's stiffness, and this deck is Abaqus's", DeckBlade::way_out);
+    guard.fail("only ccx can export the blade's stiffness, and this deck is Abaqus's; ", DeckBlade::way_out);
   std::optional<DeckBlade> blade;
   if (blade_name) blade.emplace(deck, *blade_name, guard);
   DeckMatrices matrices;

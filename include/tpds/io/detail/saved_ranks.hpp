@@ -64,7 +64,7 @@ TPDS<T> with_saved_orders(TPDS<T> system, const io::Variables& scope, std::vecto
     warnings.emplace_back("the arrays no longer agree with 'ranks', so every slice keeps all its states");
     return system;
   }
-  return TPDS<T>::from_slices(std::move(slices), system.tubes(), system.time());
+  return SystemAccess::as_transformed(TPDS<T>::from_slices(std::move(slices), system.tubes(), system.time()));
 }
 
 }}  // namespace tpds::detail

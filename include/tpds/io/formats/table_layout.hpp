@@ -128,7 +128,8 @@ class TableLayout {
 
   /// Whether it is a header such as ",0,1" or "time,1,2".
   bool numbers_the_columns(const TextRow& row) const {
-    if (row.cells.size() < 3 || !has_values_[0] || is_value(row.cells[0]) || is_no_value(row.cells[0]))
+    if (row.cells.size() < (row.cells[0].empty() ? 2U : 3U) || !has_values_[0] || is_value(row.cells[0]) ||
+        is_no_value(row.cells[0]))
       return false;
     const std::size_t lag = row.cells[1] == "0" ? 1 : 0;
     for (std::size_t k = 1; k < row.cells.size(); ++k) {

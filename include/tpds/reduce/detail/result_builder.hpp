@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/reduce/detail/kept_poles.hpp"
 #include "tpds/reduce/detail/slice_truncation.hpp"
 #include "tpds/reduce/reduced.hpp"
 
@@ -85,6 +86,8 @@ class ResultBuilder {
     }
     rom.unstable_ranks = for_all_slices<T>(job_.tubes, unstable);
     rom.system = TPDS<T>::from_slices(std::move(models), job_.tubes, job_.time);
+    if (job_.tubes > 1 && rom.unstable_states() > 0 && job_.keep_unstable)
+      warn_of_kept_poles(rom.system, rom.unstable_ranks, rom.warnings);
     bool is_bound = true;
     if (is_stable && budget_.needs_check()) {
       const CutCheck found = worst_check(cuts, rom.system);

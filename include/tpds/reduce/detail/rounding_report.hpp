@@ -39,10 +39,12 @@ class RoundingBudget {
       // In the result's tensors each slice meets the rounding of the largest one.
       const Sensitivity& own = slices[j].sensitivity;
       const double drift = own.amplification * std::max(slices[j].rounding * own.size, epsilon * size);
-      const double allowance = std::max(0.0, drift - floor(gain_)), bound = slices[j].bound(kept[j]);
+      constexpr double repeated_poles = 8;  // Eight equal lags move five times as far as estimated.
+      const double allowance = std::max(0.0, repeated_poles * (drift - floor(gain_))),
+                   bound = slices[j].bound(kept[j]);
       allowances_.push_back(allowance);
       const double goal = std::max(claim_, tolerance * gain_);
-      constexpr double few_floors = 64;
+      constexpr double few_floors = 512;
       needs_check_ = needs_check_ || std::isinf(slices[j].rounding) || !std::isfinite(drift) ||
                      allowance > std::max(small_part * goal, few_floors * floor(gain_)) ||
                      (tolerance > 0 && bound + allowance > goal);
@@ -81,7 +83,7 @@ class RoundingBudget {
       text += message("; the tolerance ", tolerance_,
                       measured > tolerance_ * gain ? " is not met" : " may not be met");
     if (is_contradicted || is_blurred)
-      text += message("; the Hankel values' sum of ", bound, " is no bound here");
+      text += message("; twice the dropped Hankel values, ", bound, ", is no bound here");
     warnings.push_back(text);
     return {total, !is_contradicted && !is_blurred};
   }

@@ -16,19 +16,34 @@ using FftRounding = StateSpace<double>;
 
 enum class FftDirection { forward, backward };
 
-/// For these slices of one order. A tensor that has only a first frontal slice goes forward exactly, to equal
-/// slices.
+/// Whether it is that of a saved model whose slices were padded to more than this order.
+inline bool is_padded(const FftRounding& fft, Index order) {
+  return 0 < order && order < fft.order() && !fft.has_mass();
+}
+
+inline FftRounding unpadded(const FftRounding& fft, Index order) {
+  if (!is_padded(fft, order)) return fft;
+  return {fft.A.topLeftCorner(order, order), fft.B.topRows(order), fft.C.leftCols(order), fft.D};
+}
+
+/// For these slices, padded to one order. A tensor that has only a first frontal slice goes forward exactly,
+/// to equal slices.
 template <class C>
 FftRounding fft_rounding(const std::vector<StateSpace<C>>& slices, FftDirection direction) {
+  const StateSpace<C>& largest = *std::max_element(
+      slices.begin(), slices.end(), [](const auto& g, const auto& h) { return g.order() < h.order(); });
   const auto of = [&](Matrix<C> StateSpace<C>::*part) {
     const Matrix<C>& first = slices[0].*part;
-    Matrix<double> rounding = Matrix<double>::Zero(first.rows(), first.cols());
+    Matrix<double> rounding = Matrix<double>::Zero((largest.*part).rows(), (largest.*part).cols());
     bool is_exact = direction == FftDirection::forward;
     for (const auto& slice : slices) {
-      const C* const entries = (slice.*part).data();
-      is_exact = is_exact && std::equal(entries, entries + first.size(), first.data());
-      for (Index i = 0; i < first.size(); ++i)
-        rounding(i) = std::max<double>(rounding(i), epsilon<C> * magnitude(entries[i]));
+      const Matrix<C>& own = slice.*part;
+      is_exact = is_exact &&
+                 std::equal(own.data(), own.data() + own.size(), first.data(), first.data() + first.size());
+      for (Index j = 0; j < own.cols(); ++j) {
+        for (Index i = 0; i < own.rows(); ++i)
+          rounding(i, j) = std::max<double>(rounding(i, j), epsilon<C> * magnitude(own(i, j)));
+      }
     }
     if (is_exact) rounding.setZero();
     return rounding;
@@ -43,6 +58,8 @@ FftRounding fft_rounding(const std::vector<StateSpace<C>>& slices, FftDirection 
 template <class C>
 double fft_effect(const Realisation<C>& form, const FftRounding& rounding, TimeBase time,
                   const std::vector<double>& frequencies, const LinearSolver<C>& mass = {}) {
+  if (is_padded(rounding, form.right.rows()))
+    return fft_effect(form, unpadded(rounding, form.right.rows()), time, frequencies, mass);
   if (rounding.order() == 0 || rounding.order() != form.right.rows()) return 0;
   const StateSpace<C>& g = form.model;
   double effect = 0;
@@ -67,6 +84,7 @@ double fft_effect(const Realisation<C>& form, const FftRounding& rounding, TimeB
 template <class S>
 double relative_rounding(const StateSpace<S>& g, const FftRounding& fft, const Vector<real_t<S>>& units,
                          double mass_condition) {
+  if (is_padded(fft, g.order())) return relative_rounding(g, unpadded(fft, g.order()), units, mass_condition);
   double error = epsilon<S>;
   if (fft.order() != g.order() || g.order() == 0) return error * mass_condition;
   const auto unit = [&](Index i) -> double { return units.size() == g.order() ? units[i] : 1; };

@@ -43,11 +43,15 @@ std::vector<Realisation<complex_t<S>>> triangular(const std::vector<Realisation<
 template <class C>
 class PoleJudge {
  public:
-  /// The blocks are triangular, with bases in the states of g. They and `fft` must outlive this.
+  /// The blocks are triangular, with bases in the states of g. They must outlive this.
   template <class S>
   PoleJudge(const std::vector<Realisation<C>>& blocks, const StateSpace<S>& g, const FftRounding& fft,
             TimeBase time)
-      : blocks_(blocks), fft_(fft), time_(time), a_(magnitudes(g.A)), e_(magnitudes(mass_or_identity(g))) {
+      : blocks_(blocks),
+        fft_(unpadded(fft, g.order())),
+        time_(time),
+        a_(magnitudes(g.A)),
+        e_(magnitudes(mass_or_identity(g))) {
     for (const auto& block : blocks) size_ = std::max<double>(size_, max_abs(block.model.A));
     // The FFT rounds the slice's own entries, which may be far larger than those of its sharp form.
     scatter_ = widest_scatter<C>(max_abs(fft.A) > 0 ? std::max(size_, max_abs(a_) / unit_scale(e_)) : size_);
@@ -83,8 +87,8 @@ class PoleJudge {
  private:
   /// The part of the way to a pole at some point that one rounding can go.
   struct Reach {
-    double by_entries = infinity, by_fft = 0;
-    double total() const { return by_entries + by_fft; }
+    double by_entries = infinity, by_refinement = 0, by_fft = 0;
+    double total() const { return by_entries + by_refinement + by_fft; }
   };
 
   PoleVerdict verdict_on(const Realisation<C>& block, C pole) const {
@@ -95,7 +99,8 @@ class PoleJudge {
     // count as exact.
     const bool is_tiny = std::abs(margin) <= 4 * std::sqrt(epsilon<C>) * size_;
     const bool is_on_boundary = is_tiny && 2 * found.total() >= 1;
-    const bool is_exactly_on = found.by_entries * std::sqrt(epsilon<C>) >= 1;
+    const bool is_exactly_on =
+        (found.by_entries + (margin > 0 ? 0 : found.by_refinement)) * std::sqrt(epsilon<C>) >= 1;
     const bool is_near = few_roundings * (is_tiny ? found.total() : found.by_fft) >= 1;
     return {margin > 0 && !is_on_boundary, is_near && (!is_exactly_on || found.by_fft * few_roundings >= 1),
             pole};
@@ -127,11 +132,11 @@ class PoleJudge {
       return factor;
     };
     const double by_refinement = few_roundings * epsilon<C> * size_ * norm(start) / norm(v);
-    return {epsilon<C> * (growth(a_, e_) + by_refinement), growth(fft_.A, fft_.E)};
+    return {epsilon<C> * growth(a_, e_), epsilon<C> * by_refinement, growth(fft_.A, fft_.E)};
   }
 
   const std::vector<Realisation<C>>& blocks_;
-  const FftRounding& fft_;
+  FftRounding fft_;
   TimeBase time_;
   double size_ = 0, scatter_ = 0;
   Matrix<double> a_, e_;

@@ -35,7 +35,9 @@ struct PoleVerdict {
     return message("in slice ", slice, " rounding of the system's entries could move the pole ",
                    complex_text(pole), " across the stability boundary, from which it is ",
                    std::abs(stability_margin(pole, time)), " away; it is taken to be ",
-                   is_stable ? "stable, but keep_unstable keeps it as it is" : "not stable");
+                   is_stable ? "stable, though keep_unstable counts it among the poles that it keeps, on "
+                               "which there is no bound"
+                             : "not stable");
   }
 };
 

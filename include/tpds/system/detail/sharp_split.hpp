@@ -12,7 +12,7 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 template <class S>
 struct SharpSplit {
   StableSplit<S> parts;
-  PoleVerdict verdict;  ///< On the stable part.
+  PoleVerdict verdict;  ///< On the stable part, or on a stable pole that was kept.
 };
 
 /// g in the units in which its states respond as much as they are felt, at this rate. The sharp form suits
@@ -57,7 +57,7 @@ SharpSplit<S> sharp_split(const StateSpace<S>& g, const FftRounding& fft, TimeBa
   for (Index i = 0; i < rest.model.A.size(); ++i) {
     if (magnitude(rest.model.A(i)) <= unresolved) rest.model.A(i) = 0;
   }
-  return {{sum_of(blocks), rest}, {}};
+  return {{sum_of(blocks), rest}, verdict.is_stable ? verdict : PoleVerdict()};
 }
 
 }}  // namespace tpds::detail

@@ -56,7 +56,7 @@ RecordFit<T> fit_of(const ScaledRecords<T>& scaled_records, const std::vector<Id
       all.delays[k] = std::max(all.delays[k], slice.choices.delays[k]);
   }
   // An output that rests there has no variance to explain, so that of the whole record stands in.
-  constexpr double at_rest = 1e-4;
+  constexpr double at_rest = 1e-3;
   const auto whole = static_cast<double>(tubes);
   for (Index i = 0; i < l; ++i)
     fit.percent.push_back(100 *

@@ -260,7 +260,8 @@ Trial<S> best_of_any_order(const std::vector<ModelSearch<S>>& searches, Index le
     }
   }
   // Without noise a sensor's rounding repeats in the held-out part, and would pass for dynamics.
-  if (best > ModelSearch<S>::exact) best = std::max(best, quantisation_error(signals));
+  // A model that does far better shows that the steps are the plant's own.
+  if (const double floor = quantisation_error(signals); best > 1e-4 * floor) best = std::max(best, floor);
   const auto rank = [&](const Trial<S>& trial) {
     const bool is_good = trial.exists() && merit(trial) <= slack * best;
     return std::pair{!is_good, is_good ? static_cast<double>(trial.order()) + trial.parameters() : 0};
