@@ -31,6 +31,16 @@ TEMPLATE_TEST_CASE("a saved result loads whole", "[io]", double, std::complex<do
   }
 }
 
+TEST_CASE("a saved model says that its last digits are the FFT's", "[io]") {
+  const auto g = random_system({.s = 4});
+  const auto rom = tbt(g, GENERATE(states(7), order(2)));
+  const auto loaded = io::to_reduced<double>(io::to_variables(rom));
+  const auto by_fft = detail::fft_rounding(loaded.system);
+  REQUIRE(by_fft.order() == rom.system.order());
+  CHECK(by_fft.A.minCoeff() > 0);
+  CHECK(checked_relative_error(g, loaded).warnings.empty());
+}
+
 TEST_CASE("an identified model loads with its offsets and its fit", "[io]") {
   const Folder folder;
   const auto g = random_system({.n = 2, .s = GENERATE(1, 3)});

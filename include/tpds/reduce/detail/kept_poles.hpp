@@ -10,27 +10,28 @@
 namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// The inverse FFT moves a rigid-body pole off its place, which shows at slow enough motion. This warns where
-/// it shows at a thousandth of the slowest other pole. The `kept` states come last in each slice.
+/// it shows at a thousandth of the slowest other pole. `kept` counts the states that keep_unstable kept.
 template <class T>
 void warn_of_kept_poles(const TPDS<T>& system, const std::vector<Index>& kept,
                         std::vector<std::string>& warnings) {
   using C = complex_t<T>;
   const TimeBase time = system.time();
   std::vector<Realisation<C>> forms;
-  double slowest = infinity;
+  std::vector<double> rates;
   for (Index j = 0; j < system.stored_slices(); ++j) {
     const StateSpace<C>& g = system.slice(j);
-    const Index stable = g.order() - kept[static_cast<size_t>(j)];
-    for (const std::complex<double> pole :
-         poles_of(complex_schur<C>(g.A.topLeftCorner(stable, stable), false).t))
-      slowest = std::min<double>(slowest, std::abs(pole - dc_point<std::complex<double>>(time)));
-    if (stable == g.order()) continue;
     const Matrix<C> basis = Matrix<C>::Identity(system.order(), g.order());
-    forms.push_back(triangular<C>({g, basis, basis}));
+    Realisation<C> form = triangular<C>({g, basis, basis});
+    for (const auto pole : poles_of(form.model.A))
+      rates.push_back(std::abs(pole - dc_point<std::complex<double>>(time)));
+    if (kept[static_cast<size_t>(j)] > 0) forms.push_back(std::move(form));
   }
-  if (slowest == infinity) return;
+  const double scatter =
+      64 * std::sqrt(static_cast<double>(epsilon<T>)) * *std::max_element(rates.begin(), rates.end());
+  const auto at_rest = std::erase_if(rates, [&](double rate) { return rate <= scatter; });
+  if (at_rest == 0 || rates.empty()) return;
   const FftRounding fft = inverse_fft_rounding(system);
-  const double frequency = slowest / 1000;
+  const double frequency = *std::min_element(rates.begin(), rates.end()) / 1000;
   double gain = 0, effect = 0;
   for (const auto& form : forms) {
     const StateSpace<C>& g = form.model;
