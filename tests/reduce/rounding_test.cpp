@@ -62,16 +62,18 @@ TEST_CASE("equal lags in a row keep their bound") {
 
 TEST_CASE("a rigid pole that the FFT moves is warned of where that shows") {
   // Each sector has a soft pair of masses, tied to its neighbours, and a stiff link to a third.
-  const double link = GENERATE(1.0, 0x1p30);
-  tensor3_builder<double> A(6, 6, 3), B(6, 1, 3), C(1, 6, 3);
-  const Real K{{3, -1, 0}, {-1, 1 + link, -link}, {0, -link, link}};
+  const double link = GENERATE(1.0, 702115470.0);
+  tensor3_builder<double> A(6, 6, 3), B(6, 1, 3), C(1, 6, 3), E(6, 6, 3);
+  const Real K{{214, -14, 0}, {-14, 14 + link, -link}, {0, -link, link}}, masses{{0.5, 1, 0.03125}};
   for (Index i = 0; i < 3; ++i) {
-    A(i, 3 + i, 0) = 1;
+    A(i, 3 + i, 0) = E(i, i, 0) = 1;
+    E(3 + i, 3 + i, 0) = masses(i);
     for (Index k = 0; k < 3; ++k) A(3 + i, k, 0) = -K(i, k);
   }
-  A(3, 0, 1) = A(3, 0, 2) = B(3, 0, 0) = C(0, 2, 0) = 1;
-  const auto rom = tbt(TPDS<double>(A.build(), B.build(), C.build(), continuous), tolerance(1e-8),
-                       {.keep_unstable = true});
+  A(3, 0, 1) = A(3, 0, 2) = 100;
+  B(3, 0, 0) = C(0, 2, 0) = 1;
+  const auto ring = TPDS<double>(A.build(), B.build(), C.build(), continuous).with_mass(E.build());
+  const auto rom = tbt(ring, tolerance(1e-8), {.keep_unstable = true});
   CHECK(mentions(rom.warnings, "the poles that were kept") == (link > 1));
 }
 

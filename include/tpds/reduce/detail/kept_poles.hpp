@@ -9,8 +9,8 @@
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
-/// The inverse FFT moves a rigid-body pole off its place, which shows at slow enough motion. This warns where
-/// it shows at a thousandth of the slowest other pole. `kept` counts the states that keep_unstable kept.
+/// The inverse FFT moves the poles that keep_unstable kept, on which there is no bound. This warns where that
+/// shows at half or at a thousandth of the slowest pole that is not at rest. `kept` counts their states.
 template <class T>
 void warn_of_kept_poles(const TPDS<T>& system, const std::vector<Index>& kept,
                         std::vector<std::string>& warnings) {
@@ -28,22 +28,23 @@ void warn_of_kept_poles(const TPDS<T>& system, const std::vector<Index>& kept,
   }
   const double scatter =
       64 * std::sqrt(static_cast<double>(epsilon<T>)) * *std::max_element(rates.begin(), rates.end());
-  const auto at_rest = std::erase_if(rates, [&](double rate) { return rate <= scatter; });
-  if (at_rest == 0 || rates.empty()) return;
+  std::erase_if(rates, [&](double rate) { return rate <= scatter; });
+  if (rates.empty()) return;
   const FftRounding fft = inverse_fft_rounding(system);
-  const double frequency = *std::min_element(rates.begin(), rates.end()) / 1000;
-  double gain = 0, effect = 0;
-  for (const auto& form : forms) {
-    const StateSpace<C>& g = form.model;
-    gain = std::max<double>(
-        gain, norm<C>(multiply(g.C, solve_shifted(g.A, boundary_point<C>(frequency, time), g.B)) + g.D));
-    effect = std::max(effect, fft_effect(form, fft, time, {frequency}));
-  }
-  if (effect > std::max(1e-4, 100 * std::sqrt(static_cast<double>(epsilon<T>))) * gain) {
+  const double slowest = *std::min_element(rates.begin(), rates.end());
+  for (const double frequency : {slowest / 2, slowest / 1000}) {
+    double gain = 0, effect = 0;
+    for (const auto& form : forms) {
+      const StateSpace<C>& g = form.model;
+      const Matrix<C> states = solve_shifted(g.A, boundary_point<C>(frequency, time), g.B);
+      gain = std::max<double>(gain, norm<C>(multiply(g.C, states) + g.D));
+      effect = std::max(effect, fft_effect(form, fft, time, {frequency}));
+    }
+    if (!(effect > std::max(1e-4, 100 * std::sqrt(static_cast<double>(epsilon<T>))) * gain)) continue;
     warnings.push_back(message(
         "rounding limits the poles that were kept: the FFT across sectors can move their response by ",
-        effect / gain, " of itself at ", frequency, time.is_discrete() ? " radians a sample" : " rad/s",
-        ", and by more below"));
+        effect / gain, " of itself at ", frequency, time.is_discrete() ? " radians a sample" : " rad/s"));
+    return;
   }
 }
 
