@@ -37,7 +37,7 @@ void bare_gemm(benchmark::State& state) {
   for (const Index j : {Index{0}, tubes / 2})
     real.push_back({a.fourier_slice(j).real(), b.fourier_slice(j).real(), a.fourier_slice(j).real()});
   const bool across = state.range(0) == 1;
-  const detail::openblas::ThreadCap cap(across ? 1 : tpds::threads());
+  const detail::ThreadScope scope(across ? tpds::threads() : 1, across ? 1 : tpds::threads());
   for ([[maybe_unused]] auto run : state) {
     detail::parallel_for(a.stored_slices(), across ? tpds::threads() : 1, [&](Index j) {
       const auto at = static_cast<size_t>(j);

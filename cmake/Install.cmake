@@ -15,6 +15,7 @@ get_target_property(core_links tpds::tpds INTERFACE_LINK_LIBRARIES)
 set(pc_flags "")
 set(pc_libraries "")
 if(LAPACK::LAPACK IN_LIST core_links)
+  set(BLA_SIZEOF_INTEGER 4)
   find_package(LAPACK QUIET)
   list(REMOVE_DUPLICATES LAPACK_LIBRARIES)
   list(JOIN LAPACK_LIBRARIES " " pc_libraries)
@@ -31,7 +32,7 @@ endif()
 configure_file(cmake/tpds.pc.in tpds.pc @ONLY)
 
 install(DIRECTORY include/tpds TYPE INCLUDE)
-install(FILES cmake/tpdsTargets.cmake ${PROJECT_BINARY_DIR}/tpdsConfig.cmake
+install(FILES cmake/tpdsTargets.cmake cmake/tpdsProbes.cmake ${PROJECT_BINARY_DIR}/tpdsConfig.cmake
               ${PROJECT_BINARY_DIR}/tpdsConfigVersion.cmake DESTINATION ${package_dir})
 install(FILES ${PROJECT_BINARY_DIR}/tpds.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig)
 install(FILES LICENSE README.md TYPE DOC)

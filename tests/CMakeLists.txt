@@ -1,5 +1,5 @@
 # Unversioned, so that both Catch2 2.13 and 3.x are found.
-find_package(Catch2 QUIET)
+_tpds_find_optional_package(Catch2)
 if(NOT TARGET Catch2::Catch2WithMain)
   message(STATUS "tpds: the tests are left out; they need Catch2 (catch2)")
   return()
@@ -10,6 +10,9 @@ if(NOT IS_DIRECTORY ${TPDS_DATA_DIR})
   message(STATUS "tpds: there is no folder ${TPDS_DATA_DIR} (TPDS_DATA_DIR), so the tests on public data are left out")
 endif()
 
+set(TPDS_TEST_SECONDS 600 CACHE STRING "The time that one test program may take")
+mark_as_advanced(TPDS_TEST_SECONDS)
+
 # The tests are not part of the default build, so ctest builds them first.
 add_custom_target(tpds_tests)
 add_test(NAME build COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target tpds_tests --parallel 2)
@@ -17,7 +20,7 @@ set_tests_properties(build PROPERTIES FIXTURES_SETUP built)
 
 function(tpds_add_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED built TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED built TIMEOUT ${TPDS_TEST_SECONDS})
 endfunction()
 
 # A program of one unit and without optimisation, because compiling tests takes far longer than running them.

@@ -1,5 +1,5 @@
-find_package(CLI11 QUIET)
-find_package(nlohmann_json QUIET)
+_tpds_find_optional_package(CLI11)
+_tpds_find_optional_package(nlohmann_json)
 if(NOT TARGET tpds::io OR NOT TARGET CLI11::CLI11 OR NOT TARGET nlohmann_json::nlohmann_json)
   message(STATUS "tpds: the command line is left out; it needs tpds::io, CLI11 (libcli11-dev) and "
                  "nlohmann/json (nlohmann-json3-dev)")
@@ -7,7 +7,8 @@ if(NOT TARGET tpds::io OR NOT TARGET CLI11::CLI11 OR NOT TARGET nlohmann_json::n
 endif()
 
 # The commands compile as one unit, which shares their templates.
-add_executable(tpds_cli main.cpp identify.cpp inspect.cpp reduce.cpp report.cpp response.cpp video.cpp)
+add_executable(tpds_cli main.cpp identify.cpp inspect.cpp process_setup.cpp reduce.cpp report.cpp response.cpp
+                        video.cpp)
 set_target_properties(tpds_cli PROPERTIES OUTPUT_NAME tpds UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 target_compile_options(tpds_cli PRIVATE -O1)

@@ -148,7 +148,7 @@ void identify(const Arguments& arguments) {
   if (tpds::io::is_table(arguments.input)) {
     identify_table(arguments, report);
   } else {
-    auto variables = tpds::io::read_variables(arguments.input, arguments.limits);
+    auto variables = tpds::io::open_variables(arguments.input, arguments.limits);
     const auto run = tpds::io::has_complex_data(variables, arguments.data) ? identify_as<std::complex<double>>
                                                                            : identify_as<double>;
     run(std::move(variables), arguments, report);

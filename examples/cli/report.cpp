@@ -111,7 +111,7 @@ void Report::print() {
 
 tpds::io::Variables read_system_variables(const std::string& path, const Arguments& arguments) {
   if (!tpds::io::is_deck(path)) {
-    auto variables = tpds::io::read_variables(path, arguments.limits);
+    auto variables = tpds::io::open_variables(path, arguments.limits);
     if (!tpds::io::has_sector(variables)) return variables;
   }
   throw UsageError(

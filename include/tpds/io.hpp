@@ -13,3 +13,4 @@
 #include "tpds/tpds.hpp"
 
 #undef TPDS_ABI
+#undef TPDS_NOINLINE

@@ -7,3 +7,4 @@
 #include "tpds/tpds.hpp"
 
 #undef TPDS_ABI
+#undef TPDS_NOINLINE

@@ -40,3 +40,4 @@
 #endif
 
 #undef TPDS_ABI
+#undef TPDS_NOINLINE

@@ -51,7 +51,6 @@ std::string mat_file(const std::string& element, bool compressed, const std::str
 /// Saves the sample's arrays, and a struct `sys` of them all, in a form that our own writer does not use.
 void save_with_matio(const fs::path& path, mat_ft version, matio_compression compression) {
   using namespace tpds::detail;
-  const MatioLock lock;
   const MatioFile file(Mat_CreateVer(path.c_str(), nullptr, version));
   REQUIRE(file);
   const io::Variables sample = sample_variables();

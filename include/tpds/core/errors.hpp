@@ -7,13 +7,14 @@
 #include <stdexcept>
 #include <string>
 
+#include "tpds/core/abi.hpp"
 #include "tpds/core/scalar.hpp"
 
 namespace tpds {
 namespace detail {
 
 template <class Value>
-[[gnu::noinline]] void append(std::string& text, const Value& value) {
+TPDS_NOINLINE void append(std::string& text, const Value& value) {
   std::ostringstream stream;
   stream.imbue(std::locale::classic());
   stream << value;
@@ -23,7 +24,7 @@ template <class Value>
 /// Joins the parts as a stream prints them, whatever the global locale. They come by value, so that literals
 /// of all lengths share one instantiation.
 template <class... Parts>
-[[gnu::noinline]] std::string message(Parts... parts) {  // NOLINT(performance-unnecessary-value-param)
+TPDS_NOINLINE std::string message(Parts... parts) {  // NOLINT(performance-unnecessary-value-param)
   std::string text;
   (append(text, parts), ...);
   return text;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
-#include <fstream>
 #include <string>
 
 #if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
@@ -11,6 +10,7 @@
 #include <unistd.h>
 #endif
 
+#include "tpds/core/control_groups.hpp"
 #include "tpds/core/errors.hpp"
 
 namespace tpds {
@@ -19,10 +19,11 @@ namespace detail {
 inline std::atomic<double> chosen_memory_limit{0};
 
 inline double machine_memory() {
-  double bytes = infinity;
+  double bytes = control_group_memory();
 #if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
   const long pages = sysconf(_SC_PHYS_PAGES);
-  if (pages > 0) bytes = static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (pages > 0)
+    bytes = std::min(bytes, static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE)));
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     rlimit cap{};
     if (getrlimit(resource, &cap) == 0 && cap.rlim_cur != RLIM_INFINITY) {
@@ -30,9 +31,6 @@ inline double machine_memory() {
     }
   }
 #endif
-  std::ifstream container("/sys/fs/cgroup/memory.max");
-  container.imbue(std::locale::classic());
-  if (double cap = 0; container >> cap) bytes = std::min(bytes, cap);
   return bytes;
 }
 
@@ -44,7 +42,7 @@ inline std::string bytes_text(double bytes) {
 }  // namespace detail
 
 /// Sets the bytes that one job may plan to use. 0 restores the default: the machine's memory, or the
-/// process's or container's limit where that is lower.
+/// limit of the process, its container or its batch job where that is lower.
 inline void set_memory_limit(double bytes) {
   detail::require_non_negative("the memory limit", bytes);
   detail::chosen_memory_limit = bytes;

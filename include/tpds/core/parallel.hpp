@@ -6,12 +6,9 @@
 #include <functional>
 #include <mutex>
 
-#ifdef _OPENMP
-#include <omp.h>
-#endif
-
 #include "tpds/core/abi.hpp"
 #include "tpds/core/errors.hpp"
+#include "tpds/core/openmp_cap.hpp"
 
 namespace tpds::detail {
 inline std::atomic<int> chosen_threads{0};
@@ -19,8 +16,8 @@ inline std::atomic<int> chosen_threads{0};
 
 namespace tpds { inline namespace TPDS_ABI {
 
-/// Limits the threads that tpds uses, across slices and inside BLAS. 0 restores the default, which is
-/// OpenMP's. The setting is shared by the whole process.
+/// Limits the threads that tpds uses, across slices and inside the libraries that it calls. 0 restores the
+/// default, which is OpenMP's. It holds for every call of tpds, and for nothing else in the process.
 inline void set_threads(int count) {
   detail::require_at_least("the thread count", count, 0);
   detail::chosen_threads = count;
@@ -31,7 +28,7 @@ inline int threads() {
 #ifdef _OPENMP
   if (omp_in_parallel() != 0) return 1;
   const int chosen = detail::chosen_threads;
-  return chosen > 0 ? chosen : omp_get_max_threads();
+  return chosen > 0 ? chosen : detail::OpenMpCap::host().threads;
 #else
   return 1;
 #endif
@@ -47,6 +44,13 @@ inline constexpr bool has_openmp = true;
 inline constexpr bool has_openmp = false;
 #endif
 
+/// The threads that one call of a library may use. BLAS may have its own where we have no OpenMP.
+inline int library_threads() {
+  if (has_openmp) return threads();
+  const int chosen = chosen_threads;
+  return chosen > 0 ? chosen : OpenMpCap::host().threads;
+}
+
 /// Runs body(0) … body(count − 1) on `workers` threads.
 ///
 /// If some throw, the exception of the lowest index is rethrown, so that errors do not depend on timing.
@@ -58,6 +62,7 @@ inline void parallel_for(Index count, int workers, const std::function<void(Inde
   std::atomic<Index> first_failed{count};
   std::exception_ptr failure;
   std::mutex mutex;
+  const OpenMpCap team(workers);
 #ifdef _OPENMP
   const Index chunk = std::max<Index>(1, count / (Index{32} * workers));
 #pragma omp parallel for schedule(dynamic, chunk) num_threads(workers)
@@ -65,6 +70,7 @@ inline void parallel_for(Index count, int workers, const std::function<void(Inde
   for (Index i = 0; i < count; ++i) {
     if (i > first_failed) continue;
     try {
+      const OpenMpCap alone(1);
       body(i);
     } catch (...) {
       const std::lock_guard lock(mutex);

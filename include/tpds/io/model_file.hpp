@@ -215,7 +215,7 @@ void save(const std::filesystem::path& path, const Model& model) {
 /// Loads what save() wrote of a ReducedTPDS, with its uneven orders, Hankel values and time base.
 template <Scalar T>
 ReducedTPDS<T> load_reduced(const std::filesystem::path& path, const Limits& limits = {}) {
-  return to_reduced<T>(read_variables(path, limits));
+  return to_reduced<T>(open_variables(path, limits));
 }
 
 }}  // namespace tpds::io

@@ -39,9 +39,9 @@ struct RecordsFile {
 namespace tpds::detail { inline namespace TPDS_ABI {
 
 inline std::string markov_name(const io::Variables& variables, const io::DataOptions& options) {
-  const auto& all = variables.all();
-  const bool is_lone = all.size() == 1 && std::holds_alternative<io::Array>(all[0].value);
-  return options.variable.value_or(is_lone ? all[0].name : "Z");
+  const bool is_lone =
+      variables.names().size() == 1 && std::holds_alternative<io::Array>(variables.all()[0].value);
+  return options.variable.value_or(is_lone ? variables.all()[0].name : "Z");
 }
 
 /// The l×m×s×N form of an (l·N)×m×s array.
@@ -156,12 +156,12 @@ RecordsFile<T> to_records(const Variables& variables) {
 
 template <Scalar T>
 MarkovFile<T> load_markov(const std::filesystem::path& path, const DataOptions& options = {}) {
-  return to_markov<T>(read_variables(path, options.limits), options);
+  return to_markov<T>(open_variables(path, options.limits), options);
 }
 
 template <Scalar T>
 RecordsFile<T> load_records(const std::filesystem::path& path, const Limits& limits = {}) {
-  return to_records<T>(read_variables(path, limits));
+  return to_records<T>(open_variables(path, limits));
 }
 
 }}  // namespace tpds::io

@@ -43,8 +43,8 @@ namespace tpds::io { inline namespace TPDS_ABI {
 /// its file's only variable. A table may count or name the blades in a first column.
 inline std::vector<double> read_pattern(const std::filesystem::path& path, const Limits& limits = {}) {
   if (is_table(path)) return detail::table_pattern(read_table(path, limits));
-  const Variables variables = read_variables(path, limits);
-  const std::string name = variables.all().size() == 1 ? variables.all()[0].name : "pattern";
+  const Variables variables = open_variables(path, limits);
+  const std::string name = variables.names().size() == 1 ? variables.all()[0].name : "pattern";
   return detail::naming_variable(variables, name, [&] {
     const Array& array = variables.array(name);
     std::vector<double> values = detail::dense_values<double>(array);

@@ -79,16 +79,12 @@ class SystemReader {
 
   /// A saved workspace may have a `d`, `e` or `ts` that has nothing to do with its A, B and C.
   void warn_of_strays() {
-    const auto has_exactly = [&](std::string_view name) {
-      return std::any_of(scope_.all().begin(), scope_.all().end(),
-                         [&](const auto& v) { return v.name == name; });
-    };
-    if (!has_exactly("A") || !has_exactly("B") || !has_exactly("C")) return;
+    if (!has_exactly(scope_, "A") || !has_exactly(scope_, "B") || !has_exactly(scope_, "C")) return;
     for (const char* name : {"D", "E", "Ts"}) {
-      for (const io::Variable& variable : scope_.all()) {
-        if (has_exactly(name) || lower_case(variable.name) != lower_case(name) || !is_given(scope_, name))
-          continue;
-        file_.warnings.push_back(message("the variable ", in_quotes(variable.name), " was taken for ", name,
+      if (has_exactly(scope_, name) || !is_given(scope_, name)) continue;
+      for (const std::string& found : scope_.names()) {
+        if (lower_case(found) != lower_case(name)) continue;
+        file_.warnings.push_back(message("the variable ", in_quotes(found), " was taken for ", name,
                                          "; rename it to ", name, " if that is right, and remove it if not"));
       }
     }
@@ -205,14 +201,14 @@ SystemFile<T> to_system(const Variables& variables, const SystemOptions& options
 template <Scalar T>
 TPDS<T> load_system(const std::filesystem::path& path, SystemOptions options = {}) {
   options.sparse = false;
-  return std::get<TPDS<T>>(to_system<T>(read_variables(path, options.limits), options).system);
+  return std::get<TPDS<T>>(to_system<T>(open_variables(path, options.limits), options).system);
 }
 
 /// The same as a sparse system.
 template <Scalar T>
 SparseTPDS<T> load_sparse_system(const std::filesystem::path& path, SystemOptions options = {}) {
   options.sparse = true;
-  return std::get<SparseTPDS<T>>(to_system<T>(read_variables(path, options.limits), options).system);
+  return std::get<SparseTPDS<T>>(to_system<T>(open_variables(path, options.limits), options).system);
 }
 
 }}  // namespace tpds::io

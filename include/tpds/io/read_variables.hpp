@@ -1,16 +1,18 @@
 #pragma once
 
+#include <algorithm>
 #include <filesystem>
-#include <new>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "tpds/io/detail/input_files.hpp"
-#include "tpds/io/detail/read_guard.hpp"
+#include "tpds/io/detail/when_needed.hpp"
 #include "tpds/io/formats/mat_reader.hpp"
 #include "tpds/io/formats/matrix_market.hpp"
 #include "tpds/io/formats/npy.hpp"
+#include "tpds/io/formats/text_matrix.hpp"
 #include "tpds/io/variables.hpp"
 
 #ifdef TPDS_HAVE_LIBZIP
@@ -19,73 +21,116 @@
 
 namespace tpds::detail {
 
-inline io::Value read_array_file(const std::filesystem::path& path, FileFormat format, ReadGuard& guard) {
-  if (format != FileFormat::npy && format != FileFormat::matrix_market) {
-    guard.fail("not a Matrix Market or .npy file");
-  }
+inline std::string whole_file(const std::filesystem::path& path, ReadGuard& guard) {
   const InputFile file(path);
   guard.reserve(0, static_cast<double>(file.size()));
-  const std::string bytes = file.read(0, file.size());
-  if (format == FileFormat::matrix_market) return parse_matrix_market(bytes, guard);
-  auto content = parse_npy(bytes, guard);
-  if (auto* array = std::get_if<io::Array>(&content)) return std::move(*array);
-  return io::Unreadable{std::get<std::string>(content)};
+  return file.read(0, file.size());
 }
 
-inline io::Variables read_members(const std::vector<MemberFile>& members, ReadGuard& guard) {
-  io::Variables variables(guard.source());
-  for (const MemberFile& member : members) {
-    guard.set_source(member.path.filename().string());
-    try {
-      variables.add(member.variable, read_array_file(member.path, detect_format(member.path), guard));
-    } catch (const FileError& error) {
-      // The file may be a bystander, such as name.m beside name.A.
-      variables.add(member.variable, io::Unreadable{message("cannot be read: ", error.what())});
-    }
+inline io::Variables open_archive([[maybe_unused]] const std::filesystem::path& path,
+                                  const SharedGuard& guard) {
+#ifdef TPDS_HAVE_LIBZIP
+  return open_npz(path, guard);
+#else
+  guard->fail("this build has no .npz support; save it as .mat, or rebuild with libzip (libzip-dev)");
+#endif
+}
+
+/// Whether the text matrices among these files have decimal commas, as A, which has several columns, shows.
+inline bool has_decimal_commas(const std::vector<MemberFile>& members) {
+  return std::any_of(members.begin(), members.end(), [](const MemberFile& member) {
+    return lower_case(member.variable) == "a" && detect_format(member.path) == FileFormat::unknown &&
+           shows_decimal_commas(InputFile(member.path).read(0, 1 << 20));
+  });
+}
+
+/// The one array of a file, which is among `members` if it has companions.
+inline io::Value read_array_file(const std::filesystem::path& path, const std::vector<MemberFile>& members,
+                                 const SharedGuard& guard) {
+  const FileFormat format = detect_format(path);
+  if (format == FileFormat::matrix_market) return parse_matrix_market(whole_file(path, *guard), *guard);
+  if (format == FileFormat::npy) return npy_value(whole_file(path, *guard), *guard);
+  if (format == FileFormat::unknown)
+    return parse_text_matrix(whole_file(path, *guard), has_decimal_commas(members), *guard);
+  if (format == FileFormat::octave_text)
+    guard->fail("is in Octave's own format; save it again with save -ascii -double");
+  if (format != FileFormat::npz) guard->fail("not a matrix as text, Matrix Market, .npy or .npz");
+  const io::Variables archive = open_archive(path, guard);
+  const std::vector<std::string> names = archive.names();
+  const std::string name = names.size() == 1 ? names[0] : path.stem().string();
+  if (!archive.contains(name))
+    guard->fail("has ", names.size(), " arrays; expected one, or a matrix from save_npz");
+  return archive.array(name);
+}
+
+inline io::Variables open_members(std::vector<MemberFile> files, const SharedGuard& guard) {
+  const auto members = std::make_shared<const std::vector<MemberFile>>(std::move(files));
+  io::Variables variables(guard->source());
+  for (const MemberFile& member : *members) {
+    add_when_needed(
+        variables, member.variable, guard, [path = member.path, members, guard](ReadGuard& own) -> io::Value {
+          own.set_source(path.filename().string());
+          try {
+            return read_array_file(path, *members, guard);
+          } catch (const FileError& error) {
+            // The file may be a bystander, such as name.m beside name.A.
+            return io::Unreadable{.reason = message("cannot be read: ", error.what()), .is_damaged = true};
+          }
+        });
   }
   return variables;
 }
 
-inline io::Variables read_any_format(const std::filesystem::path& path, ReadGuard& guard) {
-  if (const auto members = member_files(path); !members.empty()) return read_members(members, guard);
+inline io::Variables open_any_format(const std::filesystem::path& path, const SharedGuard& guard) {
+  if (auto members = member_files(path); !members.empty()) return open_members(std::move(members), guard);
   if (std::error_code absent; std::filesystem::is_directory(path, absent)) {
-    guard.fail(
-        "the folder has no .mtx or .npy files; for the files name.A, name.B and so on, give one of them");
+    guard->fail(
+        "the folder has no .mtx or .npy files, nor .npz, .csv or .txt; for the files name.A, name.B and so "
+        "on, give one of them");
   }
   const FileFormat format = detect_format(path);
-  if (format == FileFormat::mat) return read_mat(path, guard);
-  if (format == FileFormat::npz) {
-#ifdef TPDS_HAVE_LIBZIP
-    return read_npz(path, guard);
-#else
-    guard.fail("this build has no .npz support; save it as .mat, or rebuild with libzip (libzip-dev)");
-#endif
-  }
-  if (format == FileFormat::octave_text) guard.fail("is in Octave's own format; save it again with save -v7");
-  if (format == FileFormat::unknown) guard.fail("unknown format; expected .mat, .npz, .npy or Matrix Market");
-  io::Variables variables(guard.source());
-  variables.add(path.stem().string(), read_array_file(path, format, guard));
+  if (format == FileFormat::mat) return open_mat(path, guard);
+  if (format == FileFormat::npz) return open_archive(path, guard);
+  if (format == FileFormat::octave_text)
+    guard->fail("is in Octave's own format; save it again with save -v7");
+  if (format == FileFormat::unknown)
+    guard->fail(
+        "unknown format; expected .mat, .npz, .npy or Matrix Market, or the folder that has A.csv or A.txt");
+  io::Variables variables(guard->source());
+  variables.add(path.stem().string(), read_array_file(path, {}, guard));
   return variables;
+}
+
+inline void read_everything(const io::Variables& variables) {
+  for (const io::Variable& variable : variables.all()) {
+    if (const auto* fields = std::get_if<io::Struct>(&variable.value)) read_everything(**fields);
+  }
 }
 
 }  // namespace tpds::detail
 
 namespace tpds::io {
 
-/// Reads every variable of an input. Values come as saved, NaN and infinity included.
+/// Lists the variables of an input, and reads each when it is first asked for. One that is never asked for
+/// costs no memory and raises no error, whatever it holds. Values come as saved, NaN and infinity included.
 ///
 /// `path` is a MAT file of any version; a .npz file; a .npy or Matrix Market file, whose one variable is
-/// named after it; a folder of those (A.mtx, B.mtx); or the Matrix Market files name.A, name.B, given as
-/// `name` or as any one of them.
+/// named after it; a folder of those, or of text matrices (A.mtx, B.csv); or the Matrix Market files name.A,
+/// name.B, given as `name` or as any one of them. The result and its copies keep the input open, and are for
+/// one thread at a time.
 ///
-/// @throws FileError if it is missing, cut short or damaged; LimitExceeded if it claims too much.
+/// @throws FileError if it is missing, cut short or damaged; LimitExceeded if it claims too much. So does
+///         asking for a variable.
+inline Variables open_variables(const std::filesystem::path& path, const Limits& limits = {}) {
+  const auto guard = std::make_shared<detail::ReadGuard>(path.string(), limits);
+  return detail::within_memory(path.string(), [&] { return detail::open_any_format(path, guard); });
+}
+
+/// The same with every variable read at once, so that the limits apply to all of them.
 inline Variables read_variables(const std::filesystem::path& path, const Limits& limits = {}) {
-  detail::ReadGuard guard(path.string(), limits);
-  try {
-    return detail::read_any_format(path, guard);
-  } catch (const std::bad_alloc&) {
-    throw LimitExceeded(detail::one_line(path.string() + ": there is not enough free memory to read it"));
-  }
+  Variables variables = open_variables(path, limits);
+  detail::read_everything(variables);
+  return variables;
 }
 
 }  // namespace tpds::io

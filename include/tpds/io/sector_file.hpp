@@ -179,7 +179,7 @@ inline SectorFile to_sector(const Variables& variables, const SectorOptions& opt
 /// @throws FileError naming what cannot be honoured and the way out; MissingProgram without ccx.
 inline SectorFile load_sector(const std::filesystem::path& path, const SectorOptions& options = {}) {
   return is_deck(path) ? detail::read_deck(path, options)
-                       : to_sector(read_variables(path, options.limits), options);
+                       : to_sector(open_variables(path, options.limits), options);
 }
 
 }}  // namespace tpds::io

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -28,6 +29,8 @@ struct Unreadable {
   std::string reason;
   /// Whether it is a MATLAB object, which may hold what the caller is looking for.
   bool is_object = false;
+  /// Whether it may well be numbers, in a file that is damaged.
+  bool is_damaged = false;
 };
 
 using Value = std::variant<Array, Cells, Struct, Unreadable>;
@@ -48,18 +51,37 @@ class Variables {
   explicit Variables(std::string source) : source_(std::move(source)) {}
 
   const std::string& source() const { return source_; }
-  const std::vector<Variable>& all() const { return variables_; }
+  /// This reads any that have not been read yet.
+  const std::vector<Variable>& all() const {
+    for (const Variable& variable : variables_) read_now(variable);
+    return variables_;
+  }
 
   void add(std::string name, Value value) {
     if (const auto* fields = std::get_if<Struct>(&value); fields != nullptr && !*fields) {
       throw InvalidArgument("struct " + detail::in_quotes(name) + " is null; expected its fields");
     }
     variables_.push_back({std::move(name), std::move(value)});
+    readers_.resize(variables_.size());
+  }
+
+  /// Adds a variable that `read` gives when it is first asked for. Until then messages take it for
+  /// `stand_in`.
+  void add_later(std::string name, std::function<Value()> read, Unreadable stand_in = {}) {
+    add(std::move(name), std::move(stand_in));
+    readers_.back() = std::move(read);
   }
 
   /// Whether there is such a variable, readable or not.
   bool contains(std::string_view name) const { return find(name) != nullptr; }
   bool is_cells(std::string_view name) const { return std::holds_alternative<Cells>(at(name).value); }
+
+  /// Whether it is sound, and is neither an array nor cells of arrays.
+  bool is_other_than_numbers(std::string_view name) const {
+    const Value& value = at(name).value;
+    const auto* unreadable = std::get_if<Unreadable>(&value);
+    return unreadable != nullptr ? !unreadable->is_damaged : std::holds_alternative<Struct>(value);
+  }
 
   const Array& array(std::string_view name) const { return get<Array>(name, "a numeric array"); }
   const Cells& cells(std::string_view name) const { return get<Cells>(name, "a cell array"); }
@@ -91,7 +113,7 @@ class Variables {
   }
 
   [[noreturn]] void fail_ambiguous(std::string_view name, const std::vector<std::string>& matches) const {
-    fail(detail::in_quotes(name), " could be any of ", detail::comma_list(matches),
+    fail(detail::in_quotes(name), " could be any of ", detail::short_list(matches),
          "; keep only one of them");
   }
 
@@ -104,14 +126,14 @@ class Variables {
       }
     });
     fail("no variable ", detail::in_quotes(name), "; it has ",
-         variables_.empty() ? "none" : detail::comma_list(names()), hint);
+         variables_.empty() ? "none" : detail::short_list(names()), hint);
   }
 
   template <class Visit>
   void for_each_leaf(const std::string& prefix, const Visit& visit) const {
     for (const Variable& variable : variables_) {
       const auto* inner = std::get_if<Struct>(&variable.value);
-      if (inner != nullptr && !(*inner)->all().empty()) {
+      if (inner != nullptr && !(*inner)->variables_.empty()) {
         (*inner)->for_each_leaf(prefix + variable.name + ".", visit);
       } else {
         visit(prefix + variable.name, variable.value);
@@ -149,17 +171,29 @@ class Variables {
     return nullptr;
   }
 
-  const Variable* find(std::string_view name) const {
-    if (const Variable* found = find_here(name)) return found;
+  const Variable* find(std::string_view name) const { return locate(name).second; }
+
+  /// The variable, or null, and the level that has it.
+  std::pair<const Variables*, const Variable*> locate(std::string_view name) const {
+    if (const Variable* found = find_here(name)) return {this, found};
     const std::size_t dot = name.find('.');
     const Variable* outer = dot == std::string_view::npos ? nullptr : find_here(name.substr(0, dot));
     const auto* inner = outer != nullptr ? std::get_if<Struct>(&outer->value) : nullptr;
-    return inner != nullptr ? (*inner)->find(name.substr(dot + 1)) : nullptr;
+    if (inner == nullptr) return {this, nullptr};
+    return (*inner)->locate(name.substr(dot + 1));
+  }
+
+  void read_now(const Variable& variable) const {
+    const auto index = static_cast<std::size_t>(&variable - variables_.data());
+    if (!readers_[index]) return;
+    variables_[index].value = readers_[index]();
+    readers_[index] = nullptr;
   }
 
   const Variable& at(std::string_view name) const {
-    const Variable* found = find(name);
+    const auto [owner, found] = locate(name);
     if (found == nullptr) fail_missing(name);
+    owner->read_now(*found);
     return *found;
   }
 
@@ -177,7 +211,8 @@ class Variables {
   }
 
   std::string source_;
-  std::vector<Variable> variables_;
+  mutable std::vector<Variable> variables_;
+  mutable std::vector<std::function<Value()>> readers_;
 };
 
 }  // namespace tpds::io

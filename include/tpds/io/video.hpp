@@ -33,7 +33,7 @@ struct VideoSelection {
   double start = 0;
   /// The most frames to read, or 0 for all.
   Index frames = 0;
-  /// The size to scale to. With one of them 0 the aspect ratio is kept, and with both the size.
+  /// The size to scale to. With one of them 0 the shape on screen is kept, and with both the height too.
   Index width = 0;
   Index height = 0;
 };
@@ -123,26 +123,44 @@ class PpmCollector {
   std::size_t pixel_bytes_due_ = 0;
 };
 
-inline std::vector<std::string> decode_arguments(const io::VideoSelection& selection) {
+/// Gives square pixels, by stretching the rows of any others, and then the size asked for.
+inline std::string scale_filter(const io::VideoSelection& selection) {
+  const Index width = selection.width, height = selection.height;
+  if (width > 0 && height > 0) return message("scale=", width, ":", height);
+  if (width > 0) return message("scale=", width, ":'max(1,round(", width, "/dar))'");
+  if (height > 0) return message("scale='max(1,round(", height, "*dar))':", height);
+  return "scale='max(1,round(iw*sar))':ih";
+}
+
+/// `timing` is the option that leaves frames as they come.
+inline std::vector<std::string> decode_arguments(const io::VideoSelection& selection, const char* timing) {
   std::vector<std::string> arguments{"ffmpeg", "-nostdin", "-v", "error", "-protocol_whitelist", "file"};
   const auto add = [&](std::initializer_list<std::string> more) { arguments.insert(arguments.end(), more); };
   if (selection.start > 0) add({"-ss", message(std::fixed, selection.start)});
-  // Without passthrough, ffmpeg repeats the first frame when the start falls between two.
-  add({"-i", ffmpeg_input, "-map", "0:v:0", "-vsync", "passthrough"});
+  // Without passthrough, ffmpeg repeats or drops frames to keep to a rate.
+  add({"-i", ffmpeg_input, "-map", "0:v:0", timing, "passthrough"});
   if (selection.frames > 0) add({"-frames:v", std::to_string(selection.frames)});
-  if (selection.width > 0 || selection.height > 0) {
-    add({"-vf", message("scale=", selection.width > 0 ? selection.width : -1, ":",
-                        selection.height > 0 ? selection.height : -1)});
-  }
+  // Each frame gets a second of its own, as ffmpeg complains where two round to one time.
+  add({"-vf", scale_filter(selection) + ",settb=1,setpts=N"});
   add({"-pix_fmt", "rgb24", "-c:v", "ppm", "-f", "image2pipe", "pipe:1"});
   return arguments;
+}
+
+/// -fps_mode came with ffmpeg 5.1, and -vsync is due to go.
+inline const char* timing_option() {
+  std::string help;
+  run_command({.arguments = {"ffmpeg", "-nostdin", "-hide_banner", "-h", "long"},
+               .package = "ffmpeg",
+               .on_output = [&](std::string_view bytes) { help += bytes; }});
+  return help.find("-fps_mode") != std::string::npos ? "-fps_mode" : "-vsync";
 }
 
 }  // namespace tpds::detail
 
 namespace tpds::io {
 
-/// Decodes frames of a local file through ffmpeg. A video that ends early gives fewer than asked for.
+/// Decodes frames of a local file through ffmpeg, each once and with square pixels, however they are timed. A
+/// video that ends early gives fewer than asked for.
 ///
 /// @throws MissingProgram without ffmpeg; FileError if there is no frame or the file is damaged;
 ///         LimitExceeded once the frames outgrow the limits.
@@ -158,7 +176,7 @@ inline Video read_video(const std::filesystem::path& path, const VideoSelection&
   detail::PpmCollector collector(video, guard);
   const detail::InputFile file(path);
   const auto result =
-      detail::run_command({.arguments = detail::decode_arguments(selection),
+      detail::run_command({.arguments = detail::decode_arguments(selection, detail::timing_option()),
                            .package = "ffmpeg",
                            .input_file = file.descriptor(),
                            .on_output = [&](std::string_view bytes) { collector.add(bytes); }});

@@ -140,7 +140,7 @@ void save(const std::filesystem::path& path, const VideoModel<T>& model) {
 
 template <std::floating_point T = double>
 VideoModel<T> load_video_model(const std::filesystem::path& path, const Limits& limits = {}) {
-  const Variables variables = read_variables(path, limits);
+  const Variables variables = open_variables(path, limits);
   return {to_reduced<T>(variables), detail::dense_variable<T>(variables, "mean_frame")};
 }
 

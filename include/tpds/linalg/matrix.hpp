@@ -28,7 +28,7 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Converts between kinds of entries; a real result takes the real part.
 template <class To, class Dense>
-[[gnu::noinline]] Matrix<To> convert(const Eigen::MatrixBase<Dense>& a) {
+TPDS_NOINLINE Matrix<To> convert(const Eigen::MatrixBase<Dense>& a) {
   if constexpr (is_complex<To>) {
     return a.template cast<To>();
   } else {
@@ -47,13 +47,13 @@ bool all_finite(const Matrix<S>& a) {
 }
 
 template <class S>
-[[gnu::noinline]] void require_no_overflow(const Matrix<S>& a, const char* what) {
+TPDS_NOINLINE void require_no_overflow(const Matrix<S>& a, const char* what) {
   if (!all_finite(a)) throw NumericalFailure(what, " overflowed");
 }
 
 /// The largest real or imaginary part in magnitude.
 template <class S>
-[[gnu::noinline]] real_t<S> max_abs(const Matrix<S>& a) {
+TPDS_NOINLINE real_t<S> max_abs(const Matrix<S>& a) {
   return largest_magnitude(parts(a.data(), a.size()));
 }
 
@@ -65,33 +65,33 @@ real_t<S> unit_scale(const Matrix<S>& a) {
 
 /// a over its unit_scale(), exactly.
 template <class S>
-[[gnu::noinline]] Matrix<S> unit_sized(const Matrix<S>& a) {
+TPDS_NOINLINE Matrix<S> unit_sized(const Matrix<S>& a) {
   return a * (1 / unit_scale(a));
 }
 
 /// The Frobenius norm.
 template <class S>
-[[gnu::noinline]] real_t<S> norm(const Matrix<S>& a) {
+TPDS_NOINLINE real_t<S> norm(const Matrix<S>& a) {
   return euclidean_norm(parts(a.data(), a.size()));
 }
 
 /// a in the top left corner of a larger zero matrix.
 template <class S>
-[[gnu::noinline]] Matrix<S> padded(const Matrix<S>& a, Index rows, Index cols) {
+TPDS_NOINLINE Matrix<S> padded(const Matrix<S>& a, Index rows, Index cols) {
   Matrix<S> result = Matrix<S>::Zero(rows, cols);
   result.topLeftCorner(a.rows(), a.cols()) = a;
   return result;
 }
 
 template <class S>
-[[gnu::noinline]] Matrix<S> hcat(const Matrix<S>& left, const Matrix<S>& right) {
+TPDS_NOINLINE Matrix<S> hcat(const Matrix<S>& left, const Matrix<S>& right) {
   Matrix<S> result = padded(left, left.rows(), left.cols() + right.cols());
   if (right.size() > 0) result.topRightCorner(right.rows(), right.cols()) = right;
   return result;
 }
 
 template <class S>
-[[gnu::noinline]] Matrix<S> vcat(const Matrix<S>& top, const Matrix<S>& bottom) {
+TPDS_NOINLINE Matrix<S> vcat(const Matrix<S>& top, const Matrix<S>& bottom) {
   Matrix<S> result = padded(top, top.rows() + bottom.rows(), top.cols());
   if (bottom.size() > 0) result.bottomLeftCorner(bottom.rows(), bottom.cols()) = bottom;
   return result;
@@ -106,7 +106,7 @@ Matrix<S> block_diagonal(const Matrix<S>& first, const Matrix<S>& second) {
 
 /// a + shift·I.
 template <class S>
-[[gnu::noinline]] Matrix<S> shifted(Matrix<S> a, std::type_identity_t<S> shift) {
+TPDS_NOINLINE Matrix<S> shifted(Matrix<S> a, std::type_identity_t<S> shift) {
   for (Index i = 0; i < std::min(a.rows(), a.cols()); ++i) a(i, i) += shift;
   return a;
 }

@@ -24,8 +24,8 @@ Operand<typename Dense::Scalar> operand(const Dense& a) {
 
 /// c = alpha·a·b, or c += alpha·a·b, where c stands for a writable matrix.
 template <class S>
-[[gnu::noinline]] void store_product(const Operand<S>& c, const Operand<S>& a, const Operand<S>& b, S alpha,
-                                     bool adds) {
+TPDS_NOINLINE void store_product(const Operand<S>& c, const Operand<S>& a, const Operand<S>& b, S alpha,
+                                 bool adds) {
   S* const target = const_cast<S*>(c.data);
   if (c.rows() == 0 || c.cols() == 0) return;
   if (a.cols() > 0) return backend::gemm<S>(alpha, a, b, adds ? 1 : 0, target, c.stride);
@@ -43,7 +43,7 @@ void assign_product(Target&& c, const A& a, const B& b) {
 }
 
 template <class A, class B>
-[[gnu::noinline]] Matrix<typename A::Scalar> multiply(const A& a, const B& b) {
+TPDS_NOINLINE Matrix<typename A::Scalar> multiply(const A& a, const B& b) {
   Matrix<typename A::Scalar> c(a.rows(), b.cols());
   assign_product(c, a, b);
   return c;

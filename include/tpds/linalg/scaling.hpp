@@ -23,7 +23,7 @@ inline double dot(const Vector<double>& x, const Vector<double>& y) {
 
 /// |Re| + |Im| of each entry.
 template <class S>
-[[gnu::noinline]] Matrix<double> magnitudes(const Matrix<S>& a) {
+TPDS_NOINLINE Matrix<double> magnitudes(const Matrix<S>& a) {
   Matrix<double> result(a.rows(), a.cols());
   std::transform(a.data(), a.data() + a.size(), result.data(), magnitude<S>);
   return result;
@@ -42,7 +42,7 @@ Vector<double> row_sizes(const Matrix<S>& a) {
 
 /// The nearest powers of two, within 2 to the `range` times the largest exponent.
 template <class R>
-[[gnu::noinline]] Vector<R> powers_of_two(const Vector<double>& factors, double range = 0.4) {
+TPDS_NOINLINE Vector<R> powers_of_two(const Vector<double>& factors, double range = 0.4) {
   const double limit = std::ldexp(1.0, static_cast<int>(std::numeric_limits<R>::max_exponent * range));
   Vector<R> result = Vector<R>::Ones(factors.size());
   for (Index i = 0; i < factors.size(); ++i) {
@@ -60,8 +60,7 @@ inline Vector<double> centred_on_one(Vector<double> factors) {
 
 /// diag(rows)·a·diag(columns). Eigen's nested diagonal products add a tenth to a user's compile time.
 template <class S>
-[[gnu::noinline]] Matrix<S> scaled(const Vector<real_t<S>>& rows, Matrix<S> a,
-                                   const Vector<real_t<S>>& columns) {
+TPDS_NOINLINE Matrix<S> scaled(const Vector<real_t<S>>& rows, Matrix<S> a, const Vector<real_t<S>>& columns) {
   for (Index j = 0; j < a.cols(); ++j) {
     for (Index i = 0; i < a.rows(); ++i) a(i, j) = rows[i] * a(i, j) * columns[j];
   }

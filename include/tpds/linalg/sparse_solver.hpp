@@ -4,6 +4,7 @@
 #include <Eigen/SparseLU>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/linalg/backend/thread_scope.hpp"
 #include "tpds/linalg/matrix.hpp"
 
 #if defined(TPDS_USE_LAPACK) && defined(TPDS_USE_UMFPACK)
@@ -26,6 +27,7 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 template <class S>
 Matrix<S> sparse_product(const SparseMatrix<complex_t<S>>& a, const Matrix<S>& x, bool with_adjoint = false) {
   using C = complex_t<S>;
+  const LibraryCall call;
   const Matrix<C> wide = convert<C>(x);
   return convert<S>(with_adjoint ? Matrix<C>(a.adjoint() * wide) : Matrix<C>(a * wide));
 }

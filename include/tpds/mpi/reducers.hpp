@@ -11,19 +11,21 @@
 namespace tpds::detail { inline namespace TPDS_ABI {
 
 /// Checks a call on every rank, and that all make the same one.
-template <class T, class Slice>
+template <class T, class Slice, class MakeJob>
 Job agreed_job(const Team& team, const mpi::Slices<T, Slice>& slices, const Truncation& rule,
-               const std::function<Job()>& make_job) {
+               const MakeJob& make_job) {
   std::optional<Job> job;
   team.together([&] {
     require_at_least("the tube length", slices.tubes, 1);
     if (!slices.build) throw InvalidArgument("build is empty; expected a callback that gives a slice");
     job = make_job();
   });
-  team.require_agreement(message(job.value().method, " with ", rule.text(), ", s = ", slices.tubes,
-                                 ", Ts = ", job.value().time.sample_time(), " and ", sizeof(T),
-                                 is_complex<T> ? "-byte complex" : "-byte real", " numbers"));
-  return job.value();
+  team.require_agreement([&] {
+    return message(job.value().method, " with ", rule.text(), ", s = ", slices.tubes,
+                   ", Ts = ", job.value().time.sample_time(), " and ", sizeof(T),
+                   is_complex<T> ? "-byte complex" : "-byte real", " numbers");
+  });
+  return std::move(job).value();
 }
 
 /// The serial reducer's trip, with two exchanges: of the Hankel values, and of the reduced slices.
@@ -32,8 +34,15 @@ ReducedTPDS<T> reduce_by_ranks(const Team& team, const Job& job, const Truncatio
                                const Progress& progress, const Body& body) {
   using C = complex_t<T>;
   const Index count = Spectrum<T>{job.tubes}.stored();
-  Monitor monitor(progress, team.own_count(count));
-  std::vector<SliceBalance<C>> slices(static_cast<size_t>(count));
+  std::optional<Monitor> own_monitor;
+  std::vector<SliceBalance<C>> slices;
+  std::vector<SliceResult<C>> cuts;
+  team.together([&] {
+    own_monitor.emplace(progress, team.own_count(count));
+    slices.resize(static_cast<size_t>(count));
+    cuts.resize(slices.size());
+  });
+  Monitor& monitor = own_monitor.value();
   team.for_own_slices(count, sparse_work, [&](Index j) {
     monitor.poll();
     slices[static_cast<size_t>(j)] =
@@ -41,14 +50,16 @@ ReducedTPDS<T> reduce_by_ranks(const Team& team, const Job& job, const Truncatio
     monitor.advance();
   });
 
-  std::vector<HankelValues> hankel = hankel_of(slices);
+  std::vector<HankelValues> hankel;
+  team.together([&] { hankel = hankel_of(slices); });
   team.share(hankel, [](HankelValues& h, const auto& pass) {
     pass(h.values, h.tail, h.gain, h.is_settled, h.tuples, h.available, h.unstable, h.complete, h.goes_on,
          h.is_from_samples, h.unexplained, h.rounding, h.sensitivity, h.verdict);
   });
-  const ResultBuilder<T> builder(job, std::move(hankel), rule);
+  std::optional<ResultBuilder<T>> decided;
+  team.together([&] { decided.emplace(job, std::move(hankel), rule); });
+  const ResultBuilder<T>& builder = decided.value();
 
-  std::vector<SliceResult<C>> cuts(slices.size());
   team.for_own_slices(count, cubic(builder.largest_order()), [&](Index j) {
     cuts[static_cast<size_t>(j)] = builder.cut(slices[static_cast<size_t>(j)], j);
   });
@@ -56,7 +67,9 @@ ReducedTPDS<T> reduce_by_ranks(const Team& team, const Job& job, const Truncatio
     pass(cut.reduced.model, cut.reduced.right, cut.reduced.left, cut.kept, cut.reflected, cut.is_unstable,
          cut.worst_pole, cut.measured_error, cut.check);
   });
-  return builder.result(std::move(cuts));
+  std::optional<ReducedTPDS<T>> result;
+  team.together([&] { result.emplace(builder.result(std::move(cuts))); });
+  return std::move(result).value();
 }
 
 template <class S, class T>
@@ -152,10 +165,13 @@ ReducedTPDS<T> tera(MPI_Comm comm, const MarkovSlices<T>& slices, const Truncati
   const detail::Team team(comm);
   const auto job =
       detail::agreed_job(team, slices, rule, [&] { return detail::era_job(slices.tubes, options, rule); });
-  std::vector<detail::MarkovBlocks<complex_t<T>>> data(
-      static_cast<size_t>(detail::Spectrum<T>{slices.tubes}.stored()));
+  std::vector<detail::MarkovBlocks<complex_t<T>>> data;
   // The iterative SVD measures rounding against the largest entry of any slice.
-  std::vector<double> sizes(data.size());
+  std::vector<double> sizes;
+  team.together([&] {
+    data.resize(static_cast<size_t>(detail::Spectrum<T>{slices.tubes}.stored()));
+    sizes.resize(data.size());
+  });
   team.for_own_slices(std::ssize(data), 0, [&](Index j) {
     const auto& own = data[static_cast<size_t>(j)] =
         detail::markov_blocks_of(slices.build(j), j, options.horizon);

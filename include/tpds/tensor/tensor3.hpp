@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/core/allocation.hpp"
 #include "tpds/core/memory.hpp"
 #include "tpds/linalg/product.hpp"
 #include "tpds/tensor/detail/fourier.hpp"
@@ -96,8 +95,6 @@ class tensor3 {
   static tensor3 uninitialized(Index rows, Index cols, Index tubes) {
     tensor3 result(rows, cols, tubes);
     result.spectrum_->resize(rows * cols, detail::spectrum_length<T>(tubes));
-    detail::prefer_huge_pages(result.spectrum_->data(),
-                              static_cast<size_t>(result.spectrum_->size()) * sizeof(Complex));
     return result;
   }
 

@@ -89,6 +89,9 @@ class SparseCholesky {
     session.require_success();
     require_memory(static_cast<double>(factor_->xsize + factor_->maxcsize) * sizeof(double),
                    "the sparse Cholesky factor", "use a coarser mesh");
+    // CHOLMOD's own loops ask for four threads whatever the limit, and do little of the work.
+    const LibraryCall call;
+    const OpenMpCap loops(1);
     cholmod_factorize(&view, factor_.get(), &session.common);
     session.require_success();
     return factor_->minor == factor_->n;
@@ -124,6 +127,7 @@ class SparseCholesky {
     view.x = const_cast<double*>(b.data());
     view.xtype = CHOLMOD_REAL;
     view.dtype = CHOLMOD_DOUBLE;
+    const LibraryCall call;
     CholmodSession session;
     const std::unique_ptr<cholmod_dense, CholmodDeleter> x(
         cholmod_solve(transposed ? CHOLMOD_Lt : CHOLMOD_L, factor_.get(), &view, &session.common));

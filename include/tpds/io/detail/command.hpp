@@ -2,9 +2,6 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <signal.h>
-#include <spawn.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <array>
@@ -13,21 +10,14 @@
 #include <functional>
 #include <string>
 #include <string_view>
-#include <system_error>
-#include <utility>
 #include <vector>
 
-#include "tpds/io/detail/descriptor.hpp"
-#include "tpds/io/process.hpp"
-
-#ifndef __GLIBC__
-extern "C" char** environ;
-#endif
+#include "tpds/io/detail/child_process.hpp"
 
 namespace tpds::detail {
 
 struct Command {
-  /// The program, looked up in PATH, and its arguments. No shell ever sees them.
+  /// The program, looked up in PATH, and its arguments. No shell ever parses them.
   std::vector<std::string> arguments;
   /// The Debian package that has the program.
   std::string package;
@@ -47,77 +37,6 @@ struct CommandResult {
   bool succeeded = false;
   /// The last line of its standard error or, after a silent failure, how it ended.
   std::string complaint;
-};
-
-inline void require_system_call(int error, const char* action) {
-  if (error != 0) throw Error("cannot ", action, ": ", std::generic_category().message(error));
-}
-
-struct Pipe {
-  Descriptor read_end;
-  Descriptor write_end;
-};
-
-inline Pipe open_pipe() {
-  std::array<int, 2> ends{};
-#ifdef __APPLE__
-  require_system_call(::pipe(ends.data()) == 0 ? 0 : errno, "make a pipe");
-  for (const int end : ends)
-    require_system_call(::fcntl(end, F_SETFD, FD_CLOEXEC) == 0 ? 0 : errno, "make a pipe");
-#else
-  require_system_call(::pipe2(ends.data(), O_CLOEXEC) == 0 ? 0 : errno, "make a pipe");
-#endif
-  return {Descriptor(ends[0]), Descriptor(ends[1])};
-}
-
-/// A running program. It is killed if its owner leaves without waiting for it.
-class ChildProcess {
- public:
-  ChildProcess(const Command& command, std::array<int, 3> streams) {
-    std::vector<char*> arguments;
-    for (const std::string& argument : command.arguments)
-      arguments.push_back(const_cast<char*>(argument.c_str()));
-    arguments.push_back(nullptr);
-    posix_spawn_file_actions_t actions;
-    require_system_call(posix_spawn_file_actions_init(&actions), "start a program");
-    int error = 0;
-    for (std::size_t i = 0; i < streams.size() && error == 0; ++i) {
-      error = posix_spawn_file_actions_adddup2(&actions, streams[i], static_cast<int>(i));
-    }
-    if (error == 0 && !command.folder.empty())
-      error = posix_spawn_file_actions_addchdir_np(&actions, command.folder.c_str());
-    if (error == 0) error = posix_spawnp(&id_, arguments[0], &actions, nullptr, arguments.data(), environ);
-    posix_spawn_file_actions_destroy(&actions);
-    if (error == ENOENT) {
-      throw io::MissingProgram(arguments[0],
-                               " is not installed or not in PATH; on Debian or Ubuntu, run: ", "apt install ",
-                               command.package);
-    }
-    require_system_call(error, message("start ", arguments[0]).c_str());
-  }
-  ChildProcess(const ChildProcess&) = delete;
-  ChildProcess& operator=(const ChildProcess&) = delete;
-  ~ChildProcess() {
-    if (int status = 0; id_ > 0 && ::kill(id_, SIGKILL) == 0) reap(status);
-  }
-
-  /// The status as waitpid gives it.
-  int wait() {
-    int status = 0;
-    require_system_call(reap(status), "wait for a program");
-    return status;
-  }
-
- private:
-  int reap(int& status) noexcept {
-    const pid_t id = std::exchange(id_, 0);
-    while (::waitpid(id, &status, 0) < 0) {
-      if (errno != EINTR) return errno;
-    }
-    return 0;
-  }
-
-  pid_t id_ = 0;
 };
 
 /// Writes what the pipe will take, and closes it after the last byte.
@@ -150,9 +69,11 @@ inline CommandResult run_command(const Command& command) {
   Pipe output = open_pipe();
   Pipe errors = open_pipe();
   require_system_call(::fcntl(input.write_end.number(), F_SETFL, O_NONBLOCK) == 0 ? 0 : errno, "make a pipe");
-  ChildProcess child(command, {command.input_file >= 0 ? command.input_file : input.read_end.number(),
-                               command.output_file >= 0 ? command.output_file : output.write_end.number(),
-                               errors.write_end.number()});
+  ChildProcess child(
+      command.arguments,
+      {command.input_file >= 0 ? command.input_file : input.read_end.number(),
+       command.output_file >= 0 ? command.output_file : output.write_end.number(), errors.write_end.number()},
+      command.folder, command.package);
   output.write_end.close();
   errors.write_end.close();
 
@@ -177,11 +98,11 @@ inline CommandResult run_command(const Command& command) {
   }
   input.write_end.close();
 
-  const int status = child.wait();
-  if (WIFSIGNALED(status)) return {false, message("it was stopped by signal ", WTERMSIG(status))};
-  CommandResult result{WEXITSTATUS(status) == 0, last_line(log)};
+  const Ending ending = child.wait();
+  if (ending.signal != 0) return {false, message("it was stopped by signal ", ending.signal)};
+  CommandResult result{ending.status == 0, last_line(log)};
   if (!result.succeeded && result.complaint.empty())
-    result.complaint = message("it exited with status ", WEXITSTATUS(status));
+    result.complaint = message("it exited with status ", ending.status);
   return result;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <set>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -64,15 +65,35 @@ inline std::string family_variable(const std::filesystem::path& path) {
   return is_member ? extension.substr(1) : "";
 }
 
+/// A folder's arrays. Files of the later kinds may be notes or results, so they count only under a name as
+/// short as A or Ts that no earlier kind has.
+inline std::vector<MemberFile> folder_members(const std::filesystem::path& folder) {
+  using Extensions = std::vector<std::string>;
+  std::vector<MemberFile> members;
+  std::set<std::string> taken;
+  for (const Extensions& tier :
+       {Extensions{".mtx", ".npy"}, Extensions{".npz"}, Extensions{".csv", ".tsv", ".txt", ".dat"}}) {
+    const std::vector<MemberFile> found = list_members(folder, [&](const std::filesystem::path& name) {
+      const bool is_array = std::find(tier.begin(), tier.end(), lower_extension(name)) != tier.end();
+      const std::string variable = name.stem().string();
+      const bool may_be_named_so = tier[0] == ".mtx" || variable.size() <= 2;
+      return is_array && may_be_named_so && !variable.starts_with('.') &&
+                     !taken.contains(lower_case(variable))
+                 ? variable
+                 : "";
+    });
+    for (const MemberFile& member : found) taken.insert(lower_case(member.variable));
+    members.insert(members.end(), found.begin(), found.end());
+  }
+  return members;
+}
+
 /// The members of a folder, or of a family given as `name` or as `name.A`. Empty for a single file.
 inline std::vector<MemberFile> member_files(const std::filesystem::path& path) {
   std::error_code ignored;  // Whatever is wrong with the path is reported when it is opened.
   const auto status = std::filesystem::status(path, ignored);
   if (is_directory(status)) {
-    return list_members(path, [](const std::filesystem::path& name) {
-      const bool is_array = lower_extension(name) == ".mtx" || lower_extension(name) == ".npy";
-      return is_array && !name.string().starts_with('.') ? name.stem().string() : "";
-    });
+    return folder_members(path);
   }
   if (exists(status) && (family_variable(path).empty() || detect_format(path) != FileFormat::matrix_market)) {
     return {};

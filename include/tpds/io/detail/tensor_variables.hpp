@@ -36,9 +36,21 @@ inline std::span<const io::Array> arrays_of(const io::Variables& scope, std::str
   return scope.is_cells(name) ? std::span(scope.cells(name)) : std::span(&scope.array(name), 1);
 }
 
+inline bool has_exactly(const io::Variables& scope, std::string_view name) {
+  const std::vector<std::string> names = scope.names();
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+/// Whether it is a text `d`, a struct `ts` or the like, in a workspace whose model has capital letters.
+inline bool is_unrelated(const io::Variables& scope, std::string_view name) {
+  if (has_exactly(scope, name) || !scope.is_other_than_numbers(name)) return false;
+  return has_exactly(scope, "A") || has_exactly(scope, "Y") || has_exactly(scope, "Z") ||
+         has_exactly(scope, "K");
+}
+
 /// Whether an optional variable is there and not empty.
 inline bool is_given(const io::Variables& scope, std::string_view name) {
-  if (!scope.contains(name)) return false;
+  if (!scope.contains(name) || is_unrelated(scope, name)) return false;
   const auto arrays = arrays_of(scope, name);
   return std::any_of(arrays.begin(), arrays.end(), [](const io::Array& array) { return !array.empty(); });
 }
@@ -50,7 +62,7 @@ inline bool is_stored_sparse(const io::Variables& scope, std::string_view name) 
 
 inline bool any_complex(const io::Variables& scope, std::initializer_list<std::string_view> names) {
   return std::any_of(names.begin(), names.end(), [&](std::string_view name) {
-    if (!scope.contains(name)) return false;
+    if (!is_given(scope, name)) return false;
     const auto arrays = arrays_of(scope, name);
     return std::any_of(arrays.begin(), arrays.end(), has_imaginary_part);
   });

@@ -41,13 +41,22 @@ inline std::string excerpt(std::string_view text) {
   return in_quotes(text.size() > longest ? start + "..." : start);
 }
 
-inline std::string comma_list(const std::vector<std::string>& items) {
-  constexpr std::size_t most = 40;
+inline std::string comma_list(const std::vector<std::string>& items, std::size_t most = 40) {
   std::string list;
   for (std::size_t i = 0; i < std::min(items.size(), most); ++i) {
     list.append(i == 0 ? "" : ", ").append(one_line(items[i]));
   }
   return items.size() > most ? list + " and " + std::to_string(items.size() - most) + " more" : list;
+}
+
+/// As many names as fit in about 100 characters, however many and however long they are.
+inline std::string short_list(std::vector<std::string> names) {
+  constexpr std::size_t longest = 40, room = 100;
+  std::size_t shown = 0;
+  for (std::size_t used = 0; shown < names.size() && used < room; used += names[shown++].size() + 2) {
+    if (names[shown].size() > longest) names[shown] = names[shown].substr(0, longest) + "...";
+  }
+  return comma_list(names, shown);
 }
 
 /// The number, if the whole text is one and it is in range.

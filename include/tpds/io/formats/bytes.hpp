@@ -27,4 +27,12 @@ double load_as_double(const char* bytes, bool big_endian) {
 
 using NumberLoader = double (*)(const char* bytes, bool big_endian);
 
+struct NumberType {
+  std::size_t width = 0;
+  NumberLoader load = nullptr;
+};
+
+template <class Number>
+inline constexpr NumberType number_type{sizeof(Number), load_as_double<Number>};
+
 }  // namespace tpds::detail

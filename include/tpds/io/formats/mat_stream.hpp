@@ -6,13 +6,15 @@
 #include <cstdint>
 #include <new>
 #include <string>
+#include <vector>
 
 #include "tpds/io/detail/descriptor.hpp"
 #include "tpds/io/detail/read_guard.hpp"
+#include "tpds/io/formats/bytes.hpp"
 
 namespace tpds::detail {
 
-/// The bytes of one top-level element of a MAT 5 file, inflated on the way if they are compressed.
+/// The bytes of one top-level element of a MAT file, inflated on the way if they are compressed.
 class MatStream {
  public:
   MatStream(const InputFile& file, std::uint64_t start, std::uint64_t end, bool compressed,
@@ -35,6 +37,19 @@ class MatStream {
     return bytes;
   }
 
+  std::vector<double> read_numbers(std::uint64_t count, NumberType type, bool big_endian) {
+    // Deflate packs at most 1032 bytes into one.
+    if (count * type.width > (end_ - next_ + inflater_.avail_in + 8) * (compressed_ ? 1032 : 1)) fail_short();
+    std::vector<double> numbers;
+    numbers.reserve(count);
+    while (numbers.size() < count) {
+      const std::string bytes = read(std::min(chunk, (count - numbers.size()) * type.width));
+      for (std::size_t at = 0; at < bytes.size(); at += type.width)
+        numbers.push_back(type.load(&bytes[at], big_endian));
+    }
+    return numbers;
+  }
+
   void skip_to(std::uint64_t position) {
     if (!compressed_) {
       if (position - position_ > end_ - next_) fail_short();
@@ -46,9 +61,8 @@ class MatStream {
 
   /// Reads to the end of compressed data, where zlib compares its checksum.
   void finish() {
-    if (compressed_ && (take(chunk).size() == chunk || !ended_)) {
-      guard_.fail("damaged: a compressed variable does not end where it should");
-    }
+    while (take(chunk).size() == chunk) continue;
+    if (!ended_) guard_.fail("damaged: a compressed variable does not end where it should");
   }
 
  private:

@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <cstring>
 #include <filesystem>
+#include <memory>
+#include <mutex>
 #include <new>
 #include <string>
 #include <vector>
@@ -15,6 +17,16 @@
 #include "tpds/io/pending_file.hpp"
 
 namespace tpds::detail {
+
+struct MatioDeleter {
+  void operator()(mat_t* file) const { Mat_Close(file); }
+  void operator()(matvar_t* variable) const { Mat_VarFree(variable); }
+};
+using MatioFile = std::unique_ptr<mat_t, MatioDeleter>;
+using MatioVariable = std::unique_ptr<matvar_t, MatioDeleter>;
+
+/// matio is not thread-safe.
+inline std::mutex matio_mutex;
 
 inline MatioVariable own_matio(matvar_t* variable) {
   if (variable == nullptr) throw std::bad_alloc();
@@ -100,7 +112,7 @@ inline bool reads_back_as(const io::Variable& written, const io::Variable& read)
 }
 
 inline bool write_with_matio(const std::filesystem::path& path, const io::Variables& variables) {
-  const MatioLock matio;
+  const std::lock_guard lock(matio_mutex);
   const std::string header = message(mat_count_mark, variables.all().size());
   MatioFile file(Mat_CreateVer(path.c_str(), header.c_str(), MAT_FT_MAT5));
   if (!file) return false;
@@ -115,8 +127,8 @@ inline bool write_with_matio(const std::filesystem::path& path, const io::Variab
 
 inline bool mat_file_holds(const std::filesystem::path& path, const io::Variables& variables) {
   try {
-    ReadGuard guard("the new file", {.max_rank = INT32_MAX, .max_bytes = infinity});
-    const io::Variables copy = read_mat(path, guard);
+    const io::Limits none{.max_rank = INT32_MAX, .max_bytes = infinity};
+    const io::Variables copy = open_mat(path, std::make_shared<ReadGuard>("the new file", none));
     return std::equal(variables.all().begin(), variables.all().end(), copy.all().begin(), copy.all().end(),
                       reads_back_as);
   } catch (const FileError&) {

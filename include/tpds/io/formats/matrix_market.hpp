@@ -95,10 +95,6 @@ class MatrixMarketParser {
     if (const auto found = static_cast<std::size_t>(comment - words.begin()); found != count) {
       fail_here("expected ", count, " numbers between spaces (", meaning, "), but found ", found);
     }
-    if (lines_.ends_with(words[count - 1])) {
-      fail_here("the file stops at ", excerpt(words[count - 1]),
-                " with no line end, so it may be cut short; if it is whole, end the line");
-    }
   }
 
   Index integer(std::size_t position) const {
@@ -144,6 +140,14 @@ class MatrixMarketParser {
     return symmetry_ == Symmetry::hermitian ? std::conj(value) : value;
   }
 
+  void check_diagonal(std::complex<double> value) const {
+    if (symmetry_ == Symmetry::skew && value != 0.0)
+      fail_here("the banner says skew-symmetric, but this entry on the diagonal is not 0; say 'general'");
+    // Rounding leaves a product such as B·Bᴴ a trace of one.
+    if (symmetry_ == Symmetry::hermitian && std::abs(value.imag()) > 1e-13 * std::abs(value.real()))
+      fail_here("the banner says hermitian, but this entry on the diagonal is not real; say 'general'");
+  }
+
   io::Array read_dense() {
     const bool general = symmetry_ == Symmetry::general;
     const bool complex = field_ == Field::complex;
@@ -162,6 +166,7 @@ class MatrixMarketParser {
     for (Index j = 0; entries_read_ < declared_; ++j) {
       for (Index i = general ? 0 : j + gap; i < rows_; ++i) {
         const std::complex<double> value = next_value();
+        if (i == j) check_diagonal(value);
         store(i, j, value);
         if (!general && i != j) store(j, i, mirrored(value));
       }
@@ -187,6 +192,7 @@ class MatrixMarketParser {
         fail_here("entry (", row, ", ", column, ") is outside the ", rows_, "x", columns_,
                   " matrix; indices count from 1");
       }
+      if (row == column) check_diagonal(value);
       entries.push_back({row - 1, column - 1, value});
       if (general || row == column) continue;
       entries.push_back({column - 1, row - 1, mirrored(value)});

@@ -13,6 +13,7 @@
 #include "tpds/io/detail/read_guard.hpp"
 #include "tpds/io/detail/text.hpp"
 #include "tpds/io/formats/bytes.hpp"
+#include "tpds/io/variables.hpp"
 
 // NumPy's .npy format, versions 1 to 3: a magic string, a Python dictionary, then the raw elements.
 namespace tpds::detail {
@@ -187,7 +188,7 @@ inline std::variant<io::Array, std::string> parse_npy(std::string_view bytes, Re
   if (type.empty()) guard.fail("the .npy header names no element type");
   if (type[0] == 'O') {
     return "holds pickled Python objects, which are never loaded; save a numeric array (.toarray() if "
-           "sparse)";
+           "sparse), or a folder of files from scipy.sparse.save_npz";
   }
   const bool complex = type[0] == 'c';
   const std::size_t size = parse_whole<std::size_t>(type.substr(1)).value_or(0);
@@ -213,6 +214,12 @@ inline std::variant<io::Array, std::string> parse_npy(std::string_view bytes, Re
     if (complex) array.imag[position] = load(&bytes[offset + size / 2], big_endian);
   }
   return array;
+}
+
+inline io::Value npy_value(std::string_view bytes, ReadGuard& guard) {
+  auto content = parse_npy(bytes, guard);
+  if (auto* array = std::get_if<io::Array>(&content)) return std::move(*array);
+  return io::Unreadable{std::get<std::string>(content)};
 }
 
 /// The contents of a .npy file. The format has no sparse form, so a sparse array is written dense.

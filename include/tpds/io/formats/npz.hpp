@@ -7,10 +7,13 @@
 #include <filesystem>
 #include <memory>
 #include <new>
+#include <optional>
 #include <string>
 #include <utility>
 
+#include "tpds/io/detail/when_needed.hpp"
 #include "tpds/io/formats/npy.hpp"
+#include "tpds/io/formats/scipy_sparse.hpp"
 #include "tpds/io/pending_file.hpp"
 #include "tpds/io/variables.hpp"
 
@@ -42,32 +45,46 @@ inline std::string unpack_member(zip_t* archive, const zip_stat_t& status, ReadG
   return bytes;
 }
 
-inline io::Variables read_npz(const std::filesystem::path& path, ReadGuard& guard) {
+/// The letters of an array that is one short text, as bytes or as UTF-32.
+inline std::string npy_text(std::string_view bytes, const ReadGuard& guard) {
+  take_npy_header(bytes, guard);
+  std::string text(bytes);
+  std::erase(text, '\0');
+  return text;
+}
+
+/// The arrays of an archive. One that SciPy's save_npz wrote has its matrix too, named after the file.
+inline io::Variables open_npz(const std::filesystem::path& path, const SharedGuard& guard) {
   int error = 0;
-  const ZipHandle<zip_t> archive(zip_open(path.c_str(), ZIP_RDONLY, &error));
-  if (!archive) guard.fail("cut short, damaged or not a .npz file: its zip directory cannot be read");
-  io::Variables variables(guard.source());
+  const std::shared_ptr<zip_t> archive = ZipHandle<zip_t>(zip_open(path.c_str(), ZIP_RDONLY, &error));
+  if (!archive) guard->fail("cut short, damaged or not a .npz file: its zip directory cannot be read");
+  io::Variables variables(guard->source());
+  std::optional<zip_stat_t> format;
   const zip_int64_t count = zip_get_num_entries(archive.get(), 0);
   for (zip_int64_t i = 0; i < count; ++i) {
     zip_stat_t status;
     if (zip_stat_index(archive.get(), static_cast<zip_uint64_t>(i), 0, &status) != 0) {
-      guard.fail("damaged: ", zip_strerror(archive.get()));
+      guard->fail("damaged: ", zip_strerror(archive.get()));
     }
-    std::string name = status.name;
+    const std::string name = status.name;
+    if (name == "format.npy") format = status;
     if (!lower_case(name).ends_with(".npy")) {
       variables.add(name, io::Unreadable{"is not a .npy array"});
       continue;
     }
-    name.resize(name.size() - 4);
-    guard.set_source(variables.source() + ", variable " + in_quotes(name));
-    auto content = parse_npy(unpack_member(archive.get(), status, guard), guard);
-    guard.set_source(variables.source());
-    if (auto* array = std::get_if<io::Array>(&content)) {
-      variables.add(name, std::move(*array));
-    } else {
-      variables.add(name, io::Unreadable{std::get<std::string>(content)});
-    }
+    add_when_needed(variables, name.substr(0, name.size() - 4), guard, [archive, status](ReadGuard& own) {
+      return npy_value(unpack_member(archive.get(), status, own), own);
+    });
   }
+  const std::vector<std::string> names = variables.names();
+  const auto has = [&](const std::string& name) {
+    return std::find(names.begin(), names.end(), name) != names.end();
+  };
+  const std::string stem = path.stem().string();
+  if (!format || !has("shape") || !has("data") || has(stem)) return variables;
+  add_when_needed(variables, stem, guard, [archive, status = *format, parts = variables](ReadGuard& own) {
+    return scipy_sparse(npy_text(unpack_member(archive.get(), status, own), own), parts, own);
+  });
   return variables;
 }
 

@@ -12,21 +12,20 @@
 #include <type_traits>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/linalg/backend/thread_scope.hpp"
 #include "tpds/linalg/backend/types.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI { namespace backend {
 
 // The kernels on Eigen alone. lapack.hpp has the same set, and says what each does.
 
-struct ThreadCap {
-  explicit ThreadCap(int /*count*/) {}
-};
 inline constexpr bool has_inner_threads = false;
 
 inline std::string name() { return "Eigen"; }
 
 template <class S>
 void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, S beta, S* c, Index stride) {
+  const LibraryCall call;
   using Stride = Eigen::OuterStride<>;
   using View = Eigen::Map<const Matrix<S>, 0, Stride>;
   const auto view = [](const Operand<S>& x) {
@@ -60,6 +59,7 @@ Reflectors<S> reflectors(const Factorisation& f, real_t<S> unit) {
 
 template <class S>
 Reflectors<S> qr(const Matrix<S>& a) {
+  const LibraryCall call;
   const auto unit = unit_scale(a);
   return reflectors<S>(Eigen::HouseholderQR<Matrix<S>>(Matrix<S>(a / unit)), unit);
 }
@@ -140,6 +140,7 @@ template <class S>
 Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
   using Solver =
       std::conditional_t<is_complex<S>, Eigen::ComplexSchur<Matrix<S>>, Eigen::RealSchur<Matrix<S>>>;
+  const LibraryCall call;
   const auto unit = unit_scale(a);
   const std::vector<Index> order = triangular_order(a);
   const Solver solver(Matrix<S>(a(order, order) / unit), with_vectors);
@@ -152,6 +153,7 @@ Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
 
 template <class S>
 HermitianEigen<S> hermitian_eigen(const Matrix<S>& a) {
+  const LibraryCall call;
   const Eigen::SelfAdjointEigenSolver<Matrix<S>> solver(a);
   if (solver.info() != Eigen::Success) throw_not_converged("Hermitian eigenvalue iteration");
   return {solver.eigenvalues(), solver.eigenvectors()};
@@ -174,7 +176,9 @@ template <class S>
 class Lu {
  public:
   Lu() = default;
-  explicit Lu(const Matrix<S>& a) : lu_(a) {
+  explicit Lu(const Matrix<S>& a) {
+    const LibraryCall call;
+    lu_.compute(a);
     // Eigen's estimate is meaningless after a zero pivot.
     if ((lu_.matrixLU().diagonal().array() != S(0)).all()) rcond_ = lu_.rcond();
   }

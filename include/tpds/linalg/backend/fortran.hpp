@@ -1,28 +1,37 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <climits>
 #include <cstddef>
 #include <type_traits>
 #include <utility>
 
+#include "tpds/core/abi.hpp"
 #include "tpds/core/errors.hpp"
+#include "tpds/linalg/backend/thread_scope.hpp"
 
+#if defined(__GNUC__) || defined(__clang__)
 // The routines are bound by assembler label, under names of our own. Declaring `dgemm_` itself would clash
 // with the differing prototypes of Eigen, lapack.h or MKL in the user's file.
 #define TPDS_QUOTE_TOKEN(x) #x
 #define TPDS_QUOTE(x) TPDS_QUOTE_TOKEN(x)
-#define TPDS_SYMBOL(name) __asm__(TPDS_QUOTE(__USER_LABEL_PREFIX__) #name "_")
-#define TPDS_ROUTINE(real_name, complex_name)          \
-  void s##real_name() TPDS_SYMBOL(s##real_name);       \
-  void d##real_name() TPDS_SYMBOL(d##real_name);       \
-  void c##complex_name() TPDS_SYMBOL(c##complex_name); \
-  void z##complex_name() TPDS_SYMBOL(z##complex_name); \
-  template <class S>                                   \
-  inline constexpr Routine complex_name =              \
+#define TPDS_DECLARE(name) void name() __asm__(TPDS_QUOTE(__USER_LABEL_PREFIX__) #name "_");
+#else
+#define TPDS_DECLARE(name)   \
+  extern "C" void name##_(); \
+  inline constexpr Routine name = name##_;
+#endif
+#define TPDS_ROUTINE(real_name, complex_name) \
+  TPDS_DECLARE(s##real_name)                  \
+  TPDS_DECLARE(d##real_name)                  \
+  TPDS_DECLARE(c##complex_name)               \
+  TPDS_DECLARE(z##complex_name)               \
+  template <class S>                          \
+  inline constexpr Routine complex_name =     \
       select<S>(s##real_name, d##real_name, c##complex_name, z##complex_name);
 
-namespace tpds::detail::fortran {
+namespace tpds::detail { inline namespace TPDS_ABI { namespace fortran {
 
 using Routine = void (*)();
 
@@ -35,7 +44,6 @@ constexpr Routine select(Routine s, Routine d, Routine c, Routine z) {
 TPDS_ROUTINE(gemm, gemm)
 TPDS_ROUTINE(trtrs, trtrs)
 TPDS_ROUTINE(geqrf, geqrf)
-
 TPDS_ROUTINE(geqp3, geqp3)
 TPDS_ROUTINE(tpqrt, tpqrt)
 TPDS_ROUTINE(ormqr, unmqr)
@@ -47,6 +55,8 @@ TPDS_ROUTINE(getrf, getrf)
 TPDS_ROUTINE(getrs, getrs)
 TPDS_ROUTINE(gecon, gecon)
 TPDS_ROUTINE(potrf, potrf)
+TPDS_DECLARE(ilaver)
+TPDS_DECLARE(dscal)
 
 /// Sizes become the 32-bit integers of an LP64 library.
 template <class Argument>
@@ -77,10 +87,33 @@ void call_with_lengths(Routine routine, std::index_sequence<Characters...> /*unu
       addresses..., (static_cast<void>(Characters), std::size_t{1})...);
 }
 
+/// Whether both libraries have 32-bit integers. Each integer here has a second half, which only one with 64
+/// bits would read or write.
+inline bool has_narrow_integers() {
+  std::array<int, 2> major{-1, -1}, minor{}, patch{};
+  call_with_lengths(ilaver, std::index_sequence<>(), major.data(), minor.data(), patch.data());
+  const std::array<int, 2> count{1, -1}, stride{1, 0};
+  const double factor = 2;
+  double x = 1;
+  call_with_lengths(dscal, std::index_sequence<>(), count.data(), &factor, &x, stride.data());
+  return major[1] == -1 && x == 2;
+}
+
+/// CMake asks this too, but the program may still be linked with, or load, another library.
+TPDS_NOINLINE inline void require_narrow_integers() {
+  static const bool are_narrow = has_narrow_integers();
+  if (are_narrow) return;
+  throw Error(
+      "this program's BLAS or LAPACK has 64-bit integers; link one with 32-bit integers (LP64), or build "
+      "without TPDS_USE_LAPACK");
+}
+
 /// Calls by Fortran's convention: every argument by address, then a hidden length for each character.
 template <class... Arguments>
 void call(Routine routine, Arguments... arguments) {
   constexpr std::size_t characters = (std::size_t{std::same_as<Arguments, char>} + ...);
+  const LibraryCall scope;
+  require_narrow_integers();
   call_with_lengths(routine, std::make_index_sequence<characters>(), address(narrowed(arguments))...);
 }
 
@@ -93,9 +126,9 @@ template <class... Arguments>
   return info;
 }
 
-}  // namespace tpds::detail::fortran
+}}}  // namespace tpds::detail::fortran
 
 #undef TPDS_ROUTINE
-#undef TPDS_SYMBOL
+#undef TPDS_DECLARE
 #undef TPDS_QUOTE
 #undef TPDS_QUOTE_TOKEN

@@ -7,15 +7,14 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/linalg/backend/blas_threads.hpp"
 #include "tpds/linalg/backend/fortran.hpp"
+#include "tpds/linalg/backend/openblas.hpp"
 #include "tpds/linalg/backend/types.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI { namespace backend {
 
 // The kernels on BLAS and LAPACK. eigen.hpp has the same set. No argument is empty.
 
-using ThreadCap = openblas::ThreadCap;
 inline constexpr bool has_inner_threads = true;
 
 inline std::string name() { return openblas::description(); }
@@ -34,6 +33,27 @@ Matrix<S> without_spare_column(const Matrix<S>& a) {
   return a.leftCols(a.cols() - 1);
 }
 
+/// LAPACK works out a workspace in 32 bits, and its query reports a size that has wrapped round as success.
+inline void require_countable_workspace(double entries, const char* job) {
+  if (entries <= INT_MAX) return;
+  throw LimitExceeded(job, " needs a workspace of ", entries, " numbers, which is past LAPACK's limit of ",
+                      INT_MAX);
+}
+
+/// The most that gesdd indexes in any one of its workspaces.
+template <class S>
+double svd_workspace(Index rows, Index cols, SvdVectors vectors) {
+  const auto k = static_cast<double>(std::min(rows, cols)),
+             longest = static_cast<double>(std::max(rows, cols));
+  const double blocks = 64 * k + (vectors == SvdVectors::full ? 32 * longest : 0);
+  if (vectors == SvdVectors::none) return blocks;
+  // A matrix that is nearly square is not reduced to a triangle first, which spares one k×k array.
+  const bool is_long = longest >= std::floor(k * 11 / 6);
+  return blocks + k * (is_complex<S> ? std::max(5 * k, is_long ? 0 : 2 * longest + 2 * k)
+                       : is_long     ? 4 * k
+                                     : 3 * k);
+}
+
 /// Runs `routine(work, size)` as a workspace query and then in earnest, and returns its status.
 template <class S, class Routine>
 int with_workspace(Index longest_side, const Routine& routine) {
@@ -41,6 +61,7 @@ int with_workspace(Index longest_side, const Routine& routine) {
   if (const int status = routine(&query, Index{-1})) return status;
   // A size that comes back as a float may have been rounded down.
   const auto size = static_cast<Index>(static_cast<double>(std::real(query)) * (1 + 1e-6)) + 1;
+  require_at_least("the workspace that LAPACK asks for", size, 1);
   Vector<S> work(size + longest_side);
   return routine(work.data(), size);
 }
@@ -107,6 +128,7 @@ Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
 template <class S>
 Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   const Index m = a.rows(), n = a.cols(), k = std::min(m, n), longest = std::max(m, n);
+  require_countable_workspace(svd_workspace<S>(m, n, vectors), "the SVD");
   const bool none = vectors == SvdVectors::none, full = vectors == SvdVectors::full;
   const char job = none ? 'N' : full ? 'A' : 'S';
   const Index u_cols = none ? 0 : full ? m : k, v_cols = none ? 0 : full ? n : k;
@@ -163,6 +185,7 @@ Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
 template <class S>
 HermitianEigen<S> hermitian_eigen(const Matrix<S>& a) {
   const Index n = a.rows(), real_size = is_complex<S> ? 1 + 5 * n + 2 * n * n : 0, int_size = 3 + 5 * n;
+  require_countable_workspace(static_cast<double>(2 * n * n + 64 * n), "the Hermitian eigenproblem");
   Matrix<S> vectors = with_spare_column(a);
   Vector<real_t<S>> values(n), real_work(real_size);
   std::vector<int> int_work(static_cast<size_t>(int_size));

@@ -5,6 +5,7 @@
 #include <Eigen/SparseLU>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/linalg/backend/thread_scope.hpp"
 #include "tpds/linalg/matrix.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -28,6 +29,7 @@ class SparseSolver {
  public:
   /// Returns false for a singular matrix.
   [[nodiscard]] bool factor(const Eigen::SparseMatrix<C>& a) {
+    const LibraryCall call;
     if (!analysed_) {
       lu_.isSymmetric(true);
       // A diagonal pivot keeps the ordering's low fill, and is taken unless it is this much smaller than the

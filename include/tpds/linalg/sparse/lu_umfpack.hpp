@@ -7,6 +7,7 @@
 #include <complex>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/linalg/backend/fortran.hpp"
 #include "tpds/linalg/matrix.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -31,6 +32,8 @@ class SparseSolver {
         rows(a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros());
     const std::vector<Wide> values(a.valuePtr(), a.valuePtr() + a.nonZeros());
     if (values.empty()) return false;
+    const LibraryCall call;
+    fortran::require_narrow_integers();
     if (symbolic_ == nullptr) {
       // Without values it takes the diagonal for empty, and orders a PDE's matrix badly.
       check(umfpack_zl_symbolic(a.rows(), a.cols(), starts.data(), rows.data(), packed(values.data()),

@@ -16,7 +16,7 @@ class Packet {
   explicit Packet(std::string bytes) : bytes_(std::move(bytes)) {}
 
   const std::string& bytes() const { return bytes_; }
-  bool at_end() const { return read_ == bytes_.size(); }
+  std::string& bytes() { return bytes_; }
 
   template <class... Values>
   void put(const Values&... values) {

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <mpi.h>
+#include <algorithm>
 #include <atomic>
-#include <climits>
-#include <functional>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/mpi/detail/failure.hpp"
 #include "tpds/mpi/detail/packet.hpp"
 #include "tpds/tensor/detail/slices.hpp"
 
@@ -16,7 +16,8 @@ inline std::atomic<std::int64_t> mpi_bytes_sent{0};
 /// The ranks of a communicator, working in steps that either succeed on all of them or throw on all of them.
 class Team {
  public:
-  explicit Team(MPI_Comm comm) : comm_(comm) {
+  /// MPI counts in 32 bits, so a longer packet goes in pieces of `piece` bytes.
+  explicit Team(MPI_Comm comm, size_t piece = size_t{1} << 30) : comm_(comm), piece_(piece) {
     int started = 0, ended = 0;
     check(MPI_Initialized(&started));
     check(MPI_Finalized(&ended));
@@ -34,20 +35,27 @@ class Team {
   int owner(Index slice) const { return static_cast<int>(slice % size_); }
 
   /// Runs `step` on every rank. If it throws on any, all throw the error of the lowest such rank.
-  void together(const std::function<void()>& step) const {
-    Packet failure;
+  ///
+  /// Whatever can fail between two collectives, an allocation too, belongs in a step.
+  template <class Step>
+  void together(const Step& step) const {
+    Failure failure;
+    int first = size_;
     try {
       step();
     } catch (...) {
-      failure = current_failure();
+      failure.take_current();
+      first = rank_;
     }
-    for (Packet& packet : exchange(failure)) {
-      if (!packet.at_end()) rethrow(packet);
-    }
+    check(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm_));
+    if (first == size_) return;
+    check(MPI_Bcast(&failure, sizeof(failure), MPI_BYTE, first, comm_));
+    failure.raise();
   }
 
   /// Runs body(j) on this rank's share of `count` slices, as one step.
-  void for_own_slices(Index count, double work, const std::function<void(Index)>& body) const {
+  template <class Body>
+  void for_own_slices(Index count, double work, const Body& body) const {
     together(
         [&] { run_slices(own_count(count), work, [&](Index i) { naming_slice(rank_ + i * size_, body); }); });
   }
@@ -63,7 +71,7 @@ class Team {
       for (auto j = static_cast<size_t>(rank_); j < values.size(); j += static_cast<size_t>(size_))
         fields(values[j], [&](const auto&... members) { own.put(members...); });
     });
-    std::vector<Packet> packets = exchange(own);
+    std::vector<Packet> packets = exchange(std::move(own));
     together([&] {
       for (size_t j = 0; j < values.size(); ++j)
         fields(values[j], [&](auto&... members) { packets[j % packets.size()].get(members...); });
@@ -71,8 +79,11 @@ class Team {
   }
 
   /// Throws on every rank unless all give the same text.
-  void require_agreement(const std::string& call) const {
-    const std::vector<Packet> calls = exchange(Packet(call));
+  template <class Describe>
+  void require_agreement(const Describe& describe_call) const {
+    Packet own;
+    together([&] { own = Packet(describe_call()); });
+    const std::vector<Packet> calls = exchange(std::move(own));
     for (size_t rank = 1; rank < calls.size(); ++rank) {
       if (calls[rank].bytes() != calls[0].bytes())
         throw InvalidArgument("rank ", rank, " calls ", calls[rank].bytes(), "; expected ", calls[0].bytes(),
@@ -81,102 +92,61 @@ class Team {
   }
 
   /// Moves the packet of rank `from` to rank `to`. Every rank calls it; the others get nothing.
-  Packet hand_over(const Packet& packet, int from, int to) const {
-    if (from == to) return rank_ == to ? packet : Packet();
+  Packet hand_over(Packet packet, int from, int to) const {
+    if (from == to) return rank_ == to ? std::move(packet) : Packet();
     std::uint64_t size = packet.bytes().size();
     check(MPI_Bcast(&size, 1, MPI_UINT64_T, from, comm_));
-    require_countable(size);
     std::string received;
-    together([&] { received.resize(rank_ == to ? size : 0); });
-    // A collective, unlike a send, cannot meet a message of the caller's own.
-    std::vector<int> counts(static_cast<size_t>(size_)), offsets = counts;
-    counts[static_cast<size_t>(to)] = static_cast<int>(size);
-    check(MPI_Scatterv(packet.bytes().data(), counts.data(), offsets.data(), MPI_BYTE, received.data(),
-                       static_cast<int>(received.size()), MPI_BYTE, from, comm_));
+    std::vector<int> counts, offsets;
+    together([&] {
+      received.resize(rank_ == to ? size : 0);
+      counts = offsets = std::vector<int>(static_cast<size_t>(size_));
+    });
+    in_pieces(size, [&](size_t start, int count) {
+      // A collective, unlike a send, cannot meet a message of the caller's own.
+      counts[static_cast<size_t>(to)] = count;
+      check(MPI_Scatterv(rank_ == from ? &packet.bytes()[start] : nullptr, counts.data(), offsets.data(),
+                         MPI_BYTE, rank_ == to ? &received[start] : nullptr, rank_ == to ? count : 0,
+                         MPI_BYTE, from, comm_));
+    });
     if (rank_ == from) mpi_bytes_sent += static_cast<std::int64_t>(size);
     return Packet(std::move(received));
   }
 
   /// Every rank's packet, on every rank.
-  std::vector<Packet> exchange(const Packet& own) const {
+  std::vector<Packet> exchange(Packet own) const {
     const std::uint64_t own_size = own.bytes().size();
-    std::vector<std::uint64_t> sizes(static_cast<size_t>(size_));
-    check(MPI_Allgather(&own_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, comm_));
-    std::vector<int> counts, offsets;
-    std::uint64_t total = 0;
-    for (const std::uint64_t size : sizes) {
-      require_countable(total + size);
-      counts.push_back(static_cast<int>(size));
-      offsets.push_back(static_cast<int>(total));
-      total += size;
-    }
-    std::string all(total, '\0');
-    check(MPI_Allgatherv(own.bytes().data(), static_cast<int>(own_size), MPI_BYTE, all.data(), counts.data(),
-                         offsets.data(), MPI_BYTE, comm_));
-    mpi_bytes_sent += static_cast<std::int64_t>(own_size + sizeof(own_size)) * (size_ - 1);
+    std::vector<std::uint64_t> sizes;
     std::vector<Packet> packets;
-    for (size_t rank = 0; rank < sizes.size(); ++rank)
-      packets.emplace_back(all.substr(static_cast<size_t>(offsets[rank]), sizes[rank]));
+    together([&] { sizes.resize(static_cast<size_t>(size_)); });
+    check(MPI_Allgather(&own_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, comm_));
+    together([&] {
+      for (const std::uint64_t size : sizes)
+        packets.push_back(std::ssize(packets) == rank_ ? std::move(own) : Packet(std::string(size, '\0')));
+    });
+    for (int from = 0; from < size_; ++from) {
+      std::string& bytes = packets[static_cast<size_t>(from)].bytes();
+      in_pieces(bytes.size(), [&](size_t start, int count) {
+        check(MPI_Bcast(&bytes[start], count, MPI_BYTE, from, comm_));
+      });
+    }
+    mpi_bytes_sent += static_cast<std::int64_t>(own_size + sizeof(own_size)) * (size_ - 1);
     return packets;
   }
 
  private:
-  enum class Failure { other, invalid_argument, numerical, limit, file, cancelled, unstable };
-
   static void check(int status) {
     if (status != MPI_SUCCESS) throw Error("an MPI call failed with the code ", status);
   }
 
-  static void require_countable(std::uint64_t bytes) {
-    if (bytes > INT_MAX)
-      throw LimitExceeded("a message of ", bytes, " bytes is past MPI's limit of ", INT_MAX);
-  }
-
-  static Packet current_failure() {
-    Packet packet;
-    const auto record = [&](Failure kind, const std::string& what) { packet.put(kind, what); };
-    try {
-      throw;
-    } catch (const UnstableSystem& error) {
-      record(Failure::unstable, error.what());
-      packet.put(error.slice(), error.pole());
-    } catch (const InvalidArgument& error) {
-      record(Failure::invalid_argument, error.what());
-    } catch (const NumericalFailure& error) {
-      record(Failure::numerical, error.what());
-    } catch (const LimitExceeded& error) {
-      record(Failure::limit, error.what());
-    } catch (const FileError& error) {
-      record(Failure::file, error.what());
-    } catch (const Cancelled&) {
-      record(Failure::cancelled, "");
-    } catch (const std::bad_alloc&) {
-      record(Failure::limit, "a rank ran out of memory");
-    } catch (const std::exception& error) {
-      record(Failure::other, error.what());
-    } catch (...) {
-      record(Failure::other, "a callback threw something that is not a std::exception");
-    }
-    return packet;
-  }
-
-  [[noreturn]] static void rethrow(Packet& packet) {
-    Failure kind{};
-    std::string what;
-    packet.get(kind, what);
-    if (kind == Failure::invalid_argument) throw InvalidArgument(what);
-    if (kind == Failure::numerical) throw NumericalFailure(what);
-    if (kind == Failure::limit) throw LimitExceeded(what);
-    if (kind == Failure::file) throw FileError(what);
-    if (kind == Failure::cancelled) throw Cancelled();
-    if (kind == Failure::other) throw Error(what);
-    Index slice = 0;
-    std::complex<double> pole;
-    packet.get(slice, pole);
-    throw UnstableSystem(what, slice, pole);
+  template <class Send>
+  void in_pieces(size_t size, const Send& send) const {
+    for (size_t start = 0; start < size; start += piece_)
+      send(start, static_cast<int>(std::min(piece_, size - start)));
   }
 
   MPI_Comm comm_;
+  size_t piece_;
   int rank_ = 0, size_ = 1;
 };
 

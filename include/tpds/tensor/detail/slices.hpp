@@ -2,16 +2,15 @@
 
 #include <algorithm>
 #include <functional>
-#include <limits>
 #include <string>
 #include <type_traits>
 #include <vector>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/core/allocation.hpp"
 #include "tpds/core/parallel.hpp"
 #include "tpds/linalg/backend.hpp"
 #include "tpds/linalg/backend/fftw.hpp"
+#include "tpds/linalg/backend/thread_scope.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
@@ -75,16 +74,15 @@ inline double cubic(Index n) { return 30 * std::pow(static_cast<double>(n), 3); 
 /// Runs body(0) … body(count − 1), each of about `work` operations. The threads go across slices, or inside
 /// BLAS where the slices are too few to share out and large enough to gain, but never to both.
 inline void run_slices(Index count, double work, const std::function<void(Index)>& body) {
-  keep_freed_workspace();
   const int available = threads();
   constexpr double worth_blas_threads = 2e10;  // A slice of about 600 states.
   constexpr double worth_waking_threads = 2e5;
   const bool inside =
       backend::has_inner_threads && (2 * count <= available || !has_openmp) && work > worth_blas_threads;
   const bool across = !inside && work * static_cast<double>(count) > worth_waking_threads;
-  const int chosen = chosen_threads;
-  const backend::ThreadCap cap(!inside ? 1 : chosen > 0 ? chosen : std::numeric_limits<int>::max());
-  parallel_for(count, across ? static_cast<int>(std::min<Index>(available, count)) : 1, body);
+  const ThreadScope scope(across ? static_cast<int>(std::min<Index>(available, count)) : 1,
+                          inside ? library_threads() : 1);
+  parallel_for(count, scope.workers(), body);
 }
 
 /// Calls body(j) for every stored slice of a tensor of T.
