@@ -21,7 +21,7 @@ libraries=$(pkg-config --cflags eigen3 mpi-c | sed 's/-I/-isystem /g')
 # shellcheck disable=SC2046,SC2086
 {
   unit tests tests/core/*.cpp tests/linalg/*.cpp tests/tensor/*.cpp tests/system/*.cpp tests/reduce/*.cpp \
-    tests/cyclic/*.cpp tests/io/*.cpp tests/mpi/*.cpp
+    tests/cyclic/*.cpp tests/io/*.cpp tests/host/*.cpp tests/mpi/*.cpp
   unit programs examples/*.cpp $(find examples/cli -name '*.cpp' ! -name no_sector.cpp) benchmarks/*.cpp tests/api/*.cpp tests/fuzz/*.cpp \
     tests/package/*.cpp
   unit others tests/support/*.cpp include/tpds/linalg/backend/eigen.hpp include/tpds/cyclic/detail/cholesky_eigen.hpp

@@ -4,6 +4,7 @@
 
 #include "check_parser.hpp"
 #include "tpds/io/detail/table_columns.hpp"
+#include "tpds/io/formats/text_matrix.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace tpds::detail;
@@ -18,6 +19,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (const auto time = find_time_column(table, {}); time && !(even_step(table, *time, "") > 0))
       std::abort();
     find_columns(table, {"u", "1-2"});
+  });
+  fuzz::check_refusal([&](ReadGuard& guard) {
+    require_consistent(parse_text_matrix({reinterpret_cast<const char*>(data), size}, size % 2 == 0, guard));
   });
   return 0;
 }

@@ -107,7 +107,7 @@ TEST_CASE("a MATLAB object says how to export it, and hides nothing beside it", 
   check_refused([&] { nested.array("s.G"); }, "dssdata(sys)");
 }
 
-TEST_CASE("a MAT header's claims are checked before matio acts on them", "[io]") {
+TEST_CASE("a MAT header's claims are checked before anything acts on them", "[io]") {
   const bool compressed = GENERATE(false, true);
   const Folder folder;
   const auto saved = [&](const std::string& element) {
@@ -128,6 +128,28 @@ TEST_CASE("a MAT header's claims are checked before matio acts on them", "[io]")
   for (int level = 0; level < 40; ++level) nest = mat_array(MAT_C_CELL, 1, 1, level == 39 ? "A" : "", nest);
   check_unreadable<LimitExceeded>(saved(nest), "max_nesting");
   CHECK(io::read_variables(saved(nest), {.max_nesting = 40}).contains("A"));
+}
+
+TEST_CASE("a variable that is not asked for raises no error", "[io]") {
+  const bool compressed = GENERATE(false, true);
+  const Folder folder;
+  std::string cells = mat_seven(""), structs = mat_seven("");
+  const std::string one_field = mat_words({0x40005, 2}) + mat_element(MAT_T_INT8, std::string("f\0", 2));
+  for (int level = 0; level < 40; ++level) {
+    cells = mat_array(MAT_C_CELL, 1, 1, level == 39 ? "x" : "", cells);
+    structs = mat_array(MAT_C_STRUCT, 1, 1, level == 39 ? "x" : "", one_field + structs);
+  }
+  const std::string many =
+      mat_array(MAT_C_DOUBLE, 1, 100'000, "x", mat_element(MAT_T_UINT8, std::string(100'000, 1)));
+  for (const std::string& odd :
+       {cells, structs, many, mat_array(99, 1, 1, "x", "12345678"),
+        mat_array(MAT_C_DOUBLE, 9, 9, "x", mat_words({77, 99})), mat_array(MAT_C_STRUCT, 1, 1, "x", "")}) {
+    const auto path = folder.save("x.mat", mat_file(odd, compressed, mat_seven("A")));
+    CHECK(io::open_variables(path, {.max_bytes = 5e4}).scope_of("A").array("A") == io::scalar_array(7));
+  }
+  const io::Variables file =
+      io::open_variables(folder.save("x.mat", mat_file(many, compressed)), {.max_bytes = 5e4});
+  check_refused<LimitExceeded>([&] { file.array("x"); }, "variable 'x': unpacks to");
 }
 
 TEST_CASE("limits are adjustable, and the memory limit applies too", "[io]") {

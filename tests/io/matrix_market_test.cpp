@@ -32,6 +32,7 @@ TEST_CASE("Matrix Market reads as editors and Fortran save it", "[io]") {
            "\xef\xbb\xbf" + plain + "\x1a",
            std::string("\n%%MATRIXMARKET Matrix ARRAY Real General\r\n% é\r\n\r\n 2\t1 \r\n+1.5D+03\r\n-.25 "
                        "% note\r\n"),
+           market_banner + "array real general\n2 1\n1500\n-0.25",
            market_banner + "array real general\r2\xc2\xa0"
                            "1\r0.15+004\r%\r-2.5d-1\r",
        }) {
@@ -48,7 +49,10 @@ TEST_CASE("a broken Matrix Market file names the line and the cause", "[io]") {
   refused("array real general\n1 1\n1,5\n", "line 3: '1,5' is not a number");
   refused("array real general\n1 1\n1e999\n", "range of a double");
   refused("array real general\n1 1\n1\n2\n", "line 4: more entries");
-  refused("array real general\n1 1\n1.2", "no line end");
+  refused("array real general\n3 1\n1.25\n1.25", "cut short after 2 of 3");
+  refused("coordinate real skew-symmetric\n2 2 1\n1 1 5\n", "diagonal is not 0");
+  refused("coordinate complex hermitian\n2 2 1\n2 2 5 1\n", "diagonal is not real");
+  refused("array complex hermitian\n1 1\n5 1\n", "diagonal is not real");
   refused("array real symmetric\n1 2\n1\n2\n", "the matrix is 1x2");
   refused("array quaternion general\n", "'quaternion'");
   refused("coordinate real general\n2 2 1\n0 1 5\n", "indices count from 1");

@@ -1,3 +1,5 @@
+#include <csignal>
+
 #include "helpers.hpp"
 #include "tpds/io/figure.hpp"
 #include "tpds/io/video.hpp"
@@ -17,6 +19,22 @@ bool is_installed(const std::string& program) {
   }
 }
 
+/// Sets what the process does about its children, as a host may.
+class ChildSignal {
+ public:
+  explicit ChildSignal(void (*handler)(int)) : before_(std::signal(SIGCHLD, handler)) {}
+  ~ChildSignal() { std::signal(SIGCHLD, before_); }
+  ChildSignal(const ChildSignal&) = delete;
+  ChildSignal& operator=(const ChildSignal&) = delete;
+
+ private:
+  void (*before_)(int);
+};
+
+void reap_all(int /*signal*/) {
+  while (waitpid(-1, nullptr, WNOHANG) > 0) continue;
+}
+
 /// Frame t is one colour, with red 20·t.
 io::Video ramp_video(Index width, Index height) {
   io::Video video{.width = width, .height = height, .frame_rate = 12.5};
@@ -31,6 +49,7 @@ io::Video ramp_video(Index width, Index height) {
 }  // namespace
 
 TEST_CASE("a program gets its arguments as they are, and any amount of input", "[io]") {
+  const ChildSignal host(std::array{SIG_DFL, SIG_IGN, &reap_all}[GENERATE(0U, 1U, 2U)]);
   std::string output;
   const auto collect = [&](std::string_view bytes) { output += bytes; };
   CHECK(run_command(
@@ -45,6 +64,9 @@ TEST_CASE("a program gets its arguments as they are, and any amount of input", "
 }
 
 TEST_CASE("a program that fails, is missing or is abandoned does no harm", "[io]") {
+  const ChildSignal host(std::array{SIG_DFL, SIG_IGN, &reap_all}[GENERATE(0U, 1U, 2U)]);
+  CHECK(run_command({.arguments = {"sh", "-c", "kill $$"}, .package = "dash"}).complaint ==
+        "it was stopped by signal 15");
   const std::string unread(1 << 20, 'x');
   const auto result = run_command({.arguments = {"false"}, .package = "coreutils", .input = unread});
   CHECK_FALSE(result.succeeded);

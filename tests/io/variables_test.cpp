@@ -28,6 +28,18 @@ TEST_CASE("names match in any case, and an exact match wins", "[io]") {
   check_refused([&] { variables.cells("a"); }, "is a numeric array; expected a cell array");
 }
 
+TEST_CASE("a message about a missing variable stays short", "[io]") {
+  io::Variables variables("x.mat");
+  for (int i = 0; i < 5000; ++i) variables.add(std::string(300, 'v') + std::to_string(i), io::Array{});
+  try {
+    variables.array("A");
+    FAIL("no error");
+  } catch (const FileError& error) {
+    CHECK(std::string(error.what()).size() < 200);
+    CHECK(std::string(error.what()).ends_with("and 4997 more"));
+  }
+}
+
 TEST_CASE("the matrices may be inside one struct", "[io]") {
   const auto model = std::make_shared<const io::Variables>(sample_variables());
   io::Variables variables;

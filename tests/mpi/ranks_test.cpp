@@ -93,6 +93,35 @@ TEST_CASE("one rank can scatter data that the others lack") {
       tera(markov, order(2)));
 }
 
+TEST_CASE("a packet that is longer than MPI can count goes in pieces") {
+  const detail::Team team(World::get(), 7);
+  const auto text = [](int rank) {
+    return detail::message("what rank ", rank, " has to say", std::string(size_t(rank), '!'));
+  };
+  const std::vector<detail::Packet> all = team.exchange(detail::Packet(text(own_rank())));
+  for (int rank = 0; rank < rank_count(); ++rank)
+    CHECK(all.at(static_cast<size_t>(rank)).bytes() == text(rank));
+  const int last = rank_count() - 1;
+  CHECK(team.hand_over(detail::Packet(text(own_rank())), 0, last).bytes() ==
+        (own_rank() == last ? text(0) : ""));
+}
+
+#ifdef __linux__
+TEST_CASE("a rank that has no room for the others' packets stops them all") {
+  if (rank_count() == 1) return;
+  const detail::Team team(World::get());
+  detail::Packet own(std::string(own_rank() == 0 ? 200'000'000 : 0, 'x'));
+  rlimit before{};
+  REQUIRE(getrlimit(RLIMIT_AS, &before) == 0);
+  rlim_t pages = 0;
+  REQUIRE(std::ifstream("/proc/self/statm") >> pages);
+  const rlimit tight{pages * static_cast<rlim_t>(sysconf(_SC_PAGESIZE)) + 100'000'000, before.rlim_max};
+  if (own_rank() == 1) REQUIRE(setrlimit(RLIMIT_AS, &tight) == 0);
+  check_error<LimitExceeded>([&] { team.exchange(std::move(own)); }, {"a rank ran out of memory"});
+  REQUIRE(setrlimit(RLIMIT_AS, &before) == 0);
+}
+#endif
+
 TEST_CASE("a failure on one rank is the same exception on all") {
   const TPDS<double> unstable(tube({0.6, -0.6}), tube({1, 0}), tube({1, 0}));
   check_error<UnstableSystem>([&] { mpi::tbt(World::get(), mpi::slices_of(unstable), order(1)); },

@@ -1,9 +1,15 @@
-# A user's project. It takes tpds from TPDS_GIT_URL if that is set, and otherwise from an installed package.
+# A user's project. It takes tpds from TPDS_GIT_URL or TPDS_SOURCE if one is set, and otherwise from an installed package.
 cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES CXX)
 
 set(flags_before "${CMAKE_CXX_FLAGS};${CMAKE_BUILD_TYPE};${CMAKE_CXX_STANDARD}")
-if(TPDS_GIT_URL)
+if(OWN_LAPACK)
+  add_library(LAPACK::LAPACK INTERFACE IMPORTED)
+  target_link_libraries(LAPACK::LAPACK INTERFACE ${OWN_LAPACK})
+endif()
+if(TPDS_SOURCE)
+  add_subdirectory(${TPDS_SOURCE} tpds)
+elseif(TPDS_GIT_URL)
   include(FetchContent)
   FetchContent_Declare(tpds GIT_REPOSITORY ${TPDS_GIT_URL} GIT_TAG ${TPDS_GIT_TAG})
   FetchContent_MakeAvailable(tpds)

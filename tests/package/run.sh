@@ -54,6 +54,66 @@ from_archives_and_git() {
   ./eigen-only
 }
 
+# Configures the user's project in the folder $1 on the source tree, with these CMake options.
+configure() {
+  folder=$1
+  shift
+  cmake -S consumer -B "$folder" -DTPDS_SOURCE="$root" "$@" >"$folder.log" 2>&1
+}
+
+beside_broken_packages() {
+  # An MPI wrapper whose headers are gone, as openmpi-bin is without libopenmpi-dev.
+  mkdir -p broken/bin broken/include broken/lib/cmake/CLI11
+  cat >broken/bin/mpicxx <<END
+#!/bin/sh
+touch "$work/mpi-was-probed"
+case \$1 in
+  -showme:compile) echo -I/nowhere/openmpi/include ;;
+  -showme:incdirs) echo /nowhere/openmpi/include ;;
+  -showme:link | -showme:libdirs) echo -lm ;;
+  *) exit 1 ;;
+esac
+END
+  chmod +x broken/bin/mpicxx
+  echo 'message(FATAL_ERROR "a file is missing")' >broken/lib/cmake/CLI11/CLI11Config.cmake
+  echo '#include <missing_part.h>' >broken/include/zip.h
+  set -- -DCMAKE_PREFIX_PATH="$work/broken" -DMPI_CXX_COMPILER="$work/broken/bin/mpicxx"
+  configure core-alone "$@"
+  test ! -e mpi-was-probed
+  cmake -S "$root" -B half-installed "$@" >half-installed.log
+  grep -q 'tpds::mpi is left out' half-installed.log
+  grep -q 'command line is left out' half-installed.log
+  grep -q '.npz files are left out' half-installed.log
+  test "$(grep -c 'tpds::io is left out' half-installed.log)" = 0
+
+  configure with-mpi -DCOMPONENTS=mpi
+  grep -q libmpi with-mpi/CMakeFiles/components.dir/link.txt
+}
+
+beside_wide_integers() {
+  wide=$(dpkg --listfiles libopenblas64-0-pthread | grep '/libopenblas64.so.0$')
+  configure wide-parent -DOWN_LAPACK="$wide"
+  grep -q '64-bit integers' wide-parent.log
+  test "$(grep -c TPDS_USE_LAPACK wide-parent/CMakeFiles/reduce.dir/flags.make)" = 0
+  # Without CMake, the first call says so.
+  g++ -std=c++20 -I"$root/include" -I/usr/include/eigen3 -DTPDS_USE_LAPACK consumer/product.cpp -o wide "$wide" \
+    -lfftw3 -lfftw3f
+  ./wide | grep -q '64-bit integers'
+}
+
+# The OpenMP build of OpenBLAS, unpacked beside the one in use.
+on_openmp_blas() {
+  apt-get -qq download libopenblas0-openmp 2>/dev/null
+  dpkg-deb --extract libopenblas0-openmp_*.deb openmp-blas
+  LD_LIBRARY_PATH=$(echo "$work"/openmp-blas/usr/lib/*/openblas-openmp)
+  export LD_LIBRARY_PATH
+  "$root/build/bin/tpds" --version | grep -q USE_OPENMP
+  "$root/build/bin/host_tests"
+}
+
+beside_broken_packages
+beside_wide_integers
+(on_openmp_blas)
 from_a_moved_install &
 first=$!
 from_archives_and_git &
