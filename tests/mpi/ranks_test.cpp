@@ -1,5 +1,9 @@
 // Run under mpirun. Every rank makes every check, against the serial result.
 
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <fstream>
 #include <tpds/mpi.hpp>
 
 #include "models/heat_cylinder.hpp"
