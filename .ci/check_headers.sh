@@ -10,7 +10,8 @@ flags="-std=c++20 -Iinclude $libraries -DOMPI_SKIP_MPICXX -DTPDS_USE_LAPACK -DTP
 flags="$flags -isystem /usr/include/suitesparse -DTPDS_USE_CHOLMOD -DTPDS_USE_UMFPACK"
 flags="$flags -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror"
 # Parsing is most of the time. So these are precompiled, and a header starts from the first that it includes anyway.
-bases="tpds/reduce/reduced.hpp tpds/system/model.hpp tpds/linalg/product.hpp Eigen/Core"
+bases="tpds/system/sparse_tpds.hpp tpds/system/model.hpp tpds/linalg/backend.hpp tpds/linalg/matrix.hpp"
+bases="$bases tpds/io/detail/read_guard.hpp tpds/core/errors.hpp"
 file_for() { echo "$work/$(echo "$1" | tr / _)"; }
 
 # shellcheck disable=SC2086

@@ -6,7 +6,12 @@ from pathlib import Path
 
 HEADERS = Path(__file__).resolve().parent.parent / "include/tpds"
 LEVELS = {"core": 0, "linalg": 1, "tensor": 2, "system": 3, "reduce": 4, "cyclic": 5, "io": 5, "mpi": 5}
-KNOW_THE_BACK_END = {"core/abi.hpp", "linalg/backend.hpp", "linalg/sparse_solver.hpp"}
+KNOW_THE_BACK_END = {
+    "core/abi.hpp",
+    "linalg/backend.hpp",
+    "linalg/backend/thread_scope.hpp",
+    "linalg/sparse_solver.hpp",
+}
 
 
 def faults(header: Path) -> list[str]:
@@ -17,7 +22,7 @@ def faults(header: Path) -> list[str]:
         for other in re.findall(r'#include ["<]tpds/(\w+)/', text)
         if other != folder and LEVELS[other] >= LEVELS[folder]
     ]
-    if "TPDS_USE_LAPACK" in text and name not in KNOW_THE_BACK_END:
+    if re.search(r"^#.*TPDS_USE_LAPACK", text, re.MULTILINE) and name not in KNOW_THE_BACK_END:
         found.append(f"{name} asks which back end is on")
     if re.search(r"inline (namespace )?TPDS_ABI", text) and "tpds/core/abi.hpp" not in text:
         found.append(f"{name} uses TPDS_ABI without including core/abi.hpp")
