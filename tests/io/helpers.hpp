@@ -77,12 +77,16 @@ void check_unreadable(const fs::path& path, const std::string& text, const io::L
   check_refused<Error>([&] { io::read_variables(path, limits); }, text);
 }
 
-/// The lengths at which a cut copy of the file reads without an error.
+/// The lengths at which a cut copy of the file reads without an error. A Matrix Market file need not end with
+/// a line end, so the cuts after the first character of its last number are not tried.
 inline std::vector<std::size_t> accepted_cuts(const fs::path& path, std::size_t step = 1) {
   const Folder folder;
   const std::string bytes = contents(path);
   std::vector<std::size_t> accepted;
-  for (std::size_t length = 0; length < bytes.size(); length += step) {
+  const std::size_t end = path.extension() == ".mtx"
+                              ? bytes.find_last_of(" \n", bytes.find_last_not_of(" \r\n")) + 2
+                              : bytes.size();
+  for (std::size_t length = 0; length < end; length += step) {
     try {
       io::read_variables(folder.save(path.filename().string(), bytes.substr(0, length)));
       accepted.push_back(length);

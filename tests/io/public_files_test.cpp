@@ -80,18 +80,28 @@ TEST_CASE("text in public files is refused only when asked for", "[io]") {
 
 TEST_CASE("Matrix Market files read as in SciPy", "[io]") {
   CHECK(public_array("array_symmetric.mtx") == io::Array{{3, 3}, {1, 22, 33, 22, 2, 44, 33, 44, 3}});
-  CHECK(public_array("matrix_coordinate_complex_hermitian.mtx") ==
-        io::Array{{3, 3}, {0, 0, 10, 0, 0, 20, 10, 20, 30}, {0, 0, 1, 0, 0, 2, -1, -2, 3}});
   CHECK(public_array("matrix_coordinate_pattern_symmetric.mtx") ==
         io::Array{{3, 3}, {0, 0, 1, 0, 0, 1, 1, 1, 1}});
-  CHECK(public_array("matrix_coordinate_real_skew-symmetric.mtx") ==
-        io::Array{{3, 3}, {0, 0, 10, 0, 0, 20, -10, -20, 30}});
   CHECK(io::read_variables(public_formats / "nist_ex1.mtx").array("nist_ex1") ==
         io::Array{{5, 5},
                   {1, 10.5, 250.5, 0.015, 6, -280, 33.32, 12},
                   {},
                   {0, 1, 3, 4, 6, 8},
                   {0, 1, 3, 2, 0, 3, 3, 4}});
+}
+
+TEST_CASE("two public files contradict their banners, and read once their diagonals are right", "[io]") {
+  const Folder folder;
+  const auto corrected = [&](const char* name, const char* last_value) {
+    check_unreadable(public_formats / name, "line 6");
+    std::string text = contents(public_formats / name);
+    text.replace(text.rfind("30"), std::string::npos, last_value);
+    return io::to_dense(io::read_variables(folder.save("x.mtx", text)).array("x"));
+  };
+  CHECK(corrected("matrix_coordinate_complex_hermitian.mtx", "30 0") ==
+        io::Array{{3, 3}, {0, 0, 10, 0, 0, 20, 10, 20, 30}, {0, 0, 1, 0, 0, 2, -1, -2, 0}});
+  CHECK(corrected("matrix_coordinate_real_skew-symmetric.mtx", "0") ==
+        io::Array{{3, 3}, {0, 0, 10, 0, 0, 20, -10, -20, 0}});
 }
 
 #ifdef TPDS_HAVE_LIBZIP
@@ -113,7 +123,8 @@ TEST_CASE("a cut public file is refused, unless it is a whole file of fewer vari
     CAPTURE(file.path());
     if (file.path().extension() == ".npz") continue;
     const bool is_hdf5 = file.file_size() > 1000;
-    const std::size_t boundaries = is_hdf5 ? 0 : io::read_variables(file.path()).all().size() - 1;
+    const bool is_one_piece = is_hdf5 || file.path().extension() == ".mtx";
+    const std::size_t boundaries = is_one_piece ? 0 : io::read_variables(file.path()).all().size() - 1;
     CHECK(accepted_cuts(file.path(), is_hdf5 ? 37 : 1).size() == boundaries);
   }
 }

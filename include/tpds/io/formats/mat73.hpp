@@ -190,12 +190,15 @@ class Mat73Object {
 class Mat73File : public std::enable_shared_from_this<Mat73File> {
  public:
   Mat73File(const std::filesystem::path& path, std::uint64_t size, SharedGuard guard)
-      : guard_(std::move(guard)), file_(open(path, *guard_)), members_left_(size / 8) {}
+      : guard_(std::move(guard)), file_(open(path, *guard_)), most_members_(size / 8) {}
 
   io::Variables variables() {
     const hdf5::Session session;
     io::Variables found(guard_->source());
-    for (const std::string& name : object("/").member_names()) list(found, name, "/" + name, 0);
+    for (const std::string& name : object("/").member_names()) {
+      members_left_ = most_members_;
+      list(found, name, "/" + name, 0);
+    }
     return found;
   }
 
@@ -243,7 +246,8 @@ class Mat73File : public std::enable_shared_from_this<Mat73File> {
 
   SharedGuard guard_;
   hdf5::Handle file_;
-  std::uint64_t members_left_;
+  std::uint64_t most_members_;  // More than the file has room for, unless its links form a loop.
+  std::uint64_t members_left_ = 0;
 };
 
 }  // namespace tpds::detail

@@ -142,10 +142,10 @@ class MatrixMarketParser {
 
   void check_diagonal(std::complex<double> value) const {
     if (symmetry_ == Symmetry::skew && value != 0.0)
-      fail_here("the banner says skew-symmetric, but this entry on the diagonal is not 0; say 'general'");
+      fail_here("the banner says skew-symmetric, but this entry on the diagonal is not 0; correct it");
     // Rounding leaves a product such as B·Bᴴ a trace of one.
     if (symmetry_ == Symmetry::hermitian && std::abs(value.imag()) > 1e-13 * std::abs(value.real()))
-      fail_here("the banner says hermitian, but this entry on the diagonal is not real; say 'general'");
+      fail_here("the banner says hermitian, but this entry on the diagonal is not real; correct it");
   }
 
   io::Array read_dense() {

@@ -66,7 +66,7 @@ inline io::Array parse_text_matrix(std::string bytes, bool has_decimal_commas, R
   const char separator = matrix_separator(text);
   const std::vector<TextRow> rows =
       matrix_rows(text, separator == ',' && has_decimal_commas ? ';' : separator);
-  if (rows.empty()) return {};
+  if (rows.empty()) guard.fail("has no numbers; expected a matrix, or remove the file");
 
   // A header is all names, or starts with the empty cell above a column of row labels, as pandas and R write
   // it.
