@@ -7,5 +7,7 @@ if(NOT TARGET Catch2::Catch2WithMain)
   add_library(catch_main STATIC ${CMAKE_CURRENT_BINARY_DIR}/catch/main.cpp)
   target_include_directories(catch_main SYSTEM PUBLIC ${CMAKE_BINARY_DIR}/catch)
   target_compile_options(catch_main PRIVATE -O0)
+  # Its macros use __COUNTER__, which clang 22 calls an extension.
+  target_compile_options(catch_main INTERFACE $<$<CXX_COMPILER_ID:Clang>:-Wno-c2y-extensions>)
   add_library(Catch2::Catch2WithMain ALIAS catch_main)
 endif()
