@@ -132,7 +132,12 @@ class Folders(SavedCase):
             folder = self.folder_of(g, extension, write)
             with self.subTest((folder / f"A{extension}").read_bytes()):
                 self.check(folder, g)
-        for content, cause in (("1,2,3,4\n1,2,3\n", "row 2 has 3 cells"), ("1,2,x,4\n1,2,3,4\n", "row 1, column 3")):
+        for content, cause in (
+            ("1,2,3,4\n1,2,3\n", "row 2 has 3 cells"),
+            ("1,2,x,4\n1,2,3,4\n", "row 1, column 3"),
+            (",2.5,3,4\n1,2,3,4\n", "row 1, column 1"),
+            ("\n", "no numbers"),
+        ):
             folder = self.folder_of(g, ".csv", text(","))
             (folder / "C.csv").write_text(content)
             self.assert_refused(["C.csv", cause], "info", folder)

@@ -58,6 +58,18 @@ inline bool shows_decimal_commas(std::string start) {
          });
 }
 
+/// A header is all names. Above a column of row labels, as pandas and R write it, it starts with an empty
+/// cell, and may count the columns instead.
+inline bool is_matrix_header(const std::vector<std::string_view>& cells) {
+  const auto is_name = [](std::string_view cell) { return !cell_number(cell) && !is_no_value(cell); };
+  if (!cells[0].empty()) return std::all_of(cells.begin(), cells.end(), is_name);
+  for (std::size_t j = 1; j < cells.size(); ++j) {
+    if (!is_name(cells[j]) && cells[j] != std::to_string(j - 1) && cells[j] != std::to_string(j))
+      return false;
+  }
+  return true;
+}
+
 /// A lone column such as 0,5 needs `has_decimal_commas` to tell it from two.
 inline io::Array parse_text_matrix(std::string bytes, bool has_decimal_commas, ReadGuard& guard) {
   const std::string text = decoded(std::move(bytes));
@@ -68,14 +80,10 @@ inline io::Array parse_text_matrix(std::string bytes, bool has_decimal_commas, R
       matrix_rows(text, separator == ',' && has_decimal_commas ? ';' : separator);
   if (rows.empty()) guard.fail("has no numbers; expected a matrix, or remove the file");
 
-  // A header is all names, or starts with the empty cell above a column of row labels, as pandas and R write
-  // it.
-  const auto is_number = [](std::string_view cell) { return cell_number(cell).has_value(); };
-  const auto is_name = [&](std::string_view cell) { return !is_number(cell) && !is_no_value(cell); };
   const std::vector<std::string_view>& top = rows[0].cells;
-  const std::size_t labels = top[0].empty() ? 1 : 0;
-  const bool has_header = rows.size() > 1 && (labels > 0 || std::all_of(top.begin(), top.end(), is_name));
-  const std::size_t first = has_header ? 1 : 0, skipped = has_header ? labels : 0, width = top.size();
+  const bool has_header = rows.size() > 1 && is_matrix_header(top);
+  const std::size_t first = has_header ? 1 : 0, skipped = has_header && top[0].empty() ? 1 : 0,
+                    width = top.size();
   const std::size_t height = rows.size() - first;
 
   io::Array array{.shape = {static_cast<Index>(height), static_cast<Index>(width - skipped)}};
