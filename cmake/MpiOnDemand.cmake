@@ -42,8 +42,18 @@ endfunction()
 
 cmake_language(DEFER DIRECTORY ${CMAKE_SOURCE_DIR} CALL _tpds_complete_mpi)
 
-# A project may ask if(TARGET tpds::mpi) before that. The name of a compiler wrapper answers it, and nothing is run.
-find_program(mpi_wrapper NAMES mpicxx mpic++ mpiCC HINTS ${MPI_HOME} ENV MPI_HOME PATH_SUFFIXES bin NO_CACHE)
-if(mpi_wrapper OR MPI_CXX_COMPILER OR TARGET MPI::MPI_CXX)
+# A project may ask if(TARGET tpds::mpi) before that. A look for the header answers it, and nothing is run.
+if(MPI_CXX_COMPILER AND IS_ABSOLUTE "${MPI_CXX_COMPILER}")
+  set(mpi_wrapper ${MPI_CXX_COMPILER})
+else()
+  find_program(mpi_wrapper NAMES ${MPI_CXX_COMPILER} mpicxx mpic++ mpiCC HINTS ${MPI_HOME} ENV MPI_HOME PATH_SUFFIXES bin NO_CACHE)
+endif()
+if(mpi_wrapper AND NOT CMAKE_DISABLE_FIND_PACKAGE_MPI)
+  cmake_path(GET mpi_wrapper PARENT_PATH mpi_programs)
+  find_path(mpi_header mpi.h PATHS ${mpi_programs}/../include NO_DEFAULT_PATH NO_CACHE
+            PATH_SUFFIXES mpi openmpi mpich ${CMAKE_LIBRARY_ARCHITECTURE}/mpi ${CMAKE_LIBRARY_ARCHITECTURE}/mpich
+                          ../../../include/openmpi-${CMAKE_SYSTEM_PROCESSOR} ../../../include/mpich-${CMAKE_SYSTEM_PROCESSOR})
+endif()
+if(mpi_header OR TARGET MPI::MPI_CXX)
   _tpds_add_target(mpi)
 endif()

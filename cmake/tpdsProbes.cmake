@@ -16,11 +16,22 @@ function(_tpds_package_is_safe result name)
   endforeach()
   list(JOIN ARGN " " arguments)
   file(WRITE ${folder}/CMakeLists.txt "cmake_minimum_required(VERSION 3.21)\nproject(probe LANGUAGES CXX)\n"
-                                      "find_package(${name} QUIET ${arguments})\n")
+                                      "find_package(${name} QUIET ${arguments})\n" [[
+    # A target whose folders are gone fails only when something links it.
+    get_directory_property(found IMPORTED_TARGETS)
+    file(TOUCH ${CMAKE_BINARY_DIR}/user.cpp)
+    add_library(user STATIC ${CMAKE_BINARY_DIR}/user.cpp)
+    foreach(target IN LISTS found)
+      get_target_property(type ${target} TYPE)
+      if(type MATCHES LIBRARY)
+        target_link_libraries(user PRIVATE ${target})
+      endif()
+    endforeach()
+  ]])
   execute_process(COMMAND ${CMAKE_COMMAND} -S ${folder} -B ${folder}/build -G ${CMAKE_GENERATOR} -C ${folder}/settings.cmake
                   RESULT_VARIABLE failed OUTPUT_QUIET ERROR_VARIABLE errors)
   # An error from elsewhere only shows that this project's settings did not carry over.
-  if(failed AND errors MATCHES "\\(find_package\\)")
+  if(failed AND errors MATCHES "\\(find_package\\)|Imported target")
     _tpds_note("${name} is broken or half installed, and is not used")
     set(${result} FALSE PARENT_SCOPE)
   else()
@@ -43,7 +54,7 @@ function(_tpds_library_links result folder header library function)
   if(library MATCHES "\\${CMAKE_STATIC_LIBRARY_SUFFIX}$")
     set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
   endif()
-  try_compile(_tpds_links ${CMAKE_BINARY_DIR} ${source} CXX_STANDARD 11
+  try_compile(_tpds_links ${CMAKE_BINARY_DIR} ${source} CXX_STANDARD 11 COMPILE_DEFINITIONS -w
               CMAKE_FLAGS "-DINCLUDE_DIRECTORIES=${folder}" LINK_LIBRARIES ${library})
   set(${result} ${_tpds_links} PARENT_SCOPE)
   unset(_tpds_links CACHE)
@@ -71,7 +82,7 @@ function(_tpds_lapack_fault result)
       return major[1] == -1 && x == 2 ? 0 : 64;
     }
   ]])
-  try_run(_tpds_status _tpds_links ${CMAKE_BINARY_DIR} ${source} LINK_LIBRARIES LAPACK::LAPACK)
+  try_run(_tpds_status _tpds_links ${CMAKE_BINARY_DIR} ${source} COMPILE_DEFINITIONS -w LINK_LIBRARIES LAPACK::LAPACK)
   if(NOT _tpds_links)
     set(${result} "does not link under the usual names, as a build with 64-bit integers may not" PARENT_SCOPE)
   elseif(_tpds_status EQUAL 64)

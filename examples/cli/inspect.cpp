@@ -160,8 +160,8 @@ void compare_as(const tpds::io::Variables& first, const tpds::io::Variables& sec
   // A file without Ts takes the other's time base.
   tpds::io::SystemOptions options = arguments.system;
   std::optional<tpds::TPDS<T>> small;
-  if (second.scope_of("A").contains("Ts")) small = read_small(options.time);
-  if (small && !first.scope_of("A").contains("Ts")) options.time = small->time();
+  if (second.scope_of("A", "C").contains("Ts")) small = read_small(options.time);
+  if (small && !first.scope_of("A", "C").contains("Ts")) options.time = small->time();
   const auto full = tpds::io::to_system<T>(first, options);
   report.describe(full);
 

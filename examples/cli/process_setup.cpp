@@ -4,7 +4,8 @@
 
 #if defined(__linux__) && defined(__GLIBC__)
 #include <malloc.h>
-#include <sys/resource.h>
+#include <sched.h>
+#include <sys/auxv.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -24,28 +25,22 @@ void keep_freed_memory() {
   mallopt(M_TRIM_THRESHOLD, 32 << 20);
 }
 
-rlim_t address_limit() {
-  rlim_t lowest = RLIM_INFINITY;
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    if (rlimit cap{}; getrlimit(resource, &cap) == 0) lowest = std::min(lowest, cap.rlim_cur);
-  }
-  return lowest;
-}
-
 /// As it loads, OpenBLAS maps a buffer for each core, and retries for ever if a limit forbids that. Only the
 /// environment can give it fewer, so under a tight limit the program starts again with one that does.
 void fit_threads_to_limit(char** argv, char** environment) {
   namespace openblas = tpds::detail::openblas;
-  const rlim_t limit = address_limit();
-  if (limit == RLIM_INFINITY || openblas::take_buffer == nullptr) return;
-  if (!openblas::can_map(openblas::buffer_bytes)) {
+  const double limit = tpds::detail::address_limit();
+  if (limit == tpds::detail::infinity || openblas::take_buffer == nullptr) return;
+  if (!tpds::detail::can_map(openblas::buffer_bytes)) {
     std::fputs("tpds: the memory limit (ulimit -v or -d) leaves no room for OpenBLAS's buffer; raise it\n",
                stderr);
     _exit(1);
   }
   // Each thread may come to have two buffers, and the job needs room too.
   const long affordable = std::max(1L, static_cast<long>(limit / (3 * openblas::buffer_bytes)));
-  const long cores = sysconf(_SC_NPROCESSORS_CONF);
+  cpu_set_t allowed;
+  const long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed)
+                                                                         : sysconf(_SC_NPROCESSORS_CONF);
   constexpr std::array<std::string_view, 2> names{"OMP_NUM_THREADS=", "OPENBLAS_NUM_THREADS="};
   std::array<long, 2> asked{};
   std::vector<char*> changed;
@@ -68,7 +63,8 @@ void fit_threads_to_limit(char** argv, char** environment) {
     changed.push_back(settings[k].data());
   }
   changed.push_back(nullptr);
-  execve("/proc/self/exe", argv, changed.data());
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  execve(reinterpret_cast<const char*>(getauxval(AT_EXECFN)), argv, changed.data());
   std::fputs("tpds: the memory limit is too low for this many threads; set OMP_NUM_THREADS=1\n", stderr);
   _exit(1);
 }

@@ -25,7 +25,7 @@ def sparse_ring(side=70, s=3):
 @unittest.skipUnless(sys.platform == "linux", "needs Linux")
 class Process(Case):
     def test_a_memory_limit_never_hangs_it(self):
-        path = self.save(random_system(n=40, s=8))
+        path = self.save(random_system(n=40, s=32))
         statuses = set()
         for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
             for megabytes in (*range(140, 460, 40), 600, 850, 1500):
@@ -33,7 +33,7 @@ class Process(Case):
                 def limit(kind=kind, size=megabytes << 20):
                     resource.setrlimit(kind, (size, size))
 
-                for threads in ([], ["--threads", 4]):
+                for threads in ([], ["--threads", 64]):
                     result = self.call("info", path, *threads, preexec_fn=limit)
                     statuses.add(result.returncode)
                     if result.returncode != 0:

@@ -7,6 +7,7 @@ import unittest
 
 import numpy as np
 import scipy.io
+import scipy.io
 import scipy.sparse
 from harness import DATA, Case, random_system
 
@@ -45,6 +46,23 @@ class Workspaces(SavedCase):
         np.savez(self.folder / "in.npz", big=others["big"], kept=np.array([{}]), **g)
         self.check(self.folder / "in.npz", g, "--max-bytes", 1e5)
 
+    def test_variables_that_only_share_a_name(self):
+        g = plain_system()
+        for others in ({"opts": {"a": 1.0}}, {"a": "text"}, {"a": [1, 0.5], "b": [1, 2]}):
+            self.check(self.save({"sys": g} | others), g)
+        for name, value in {"ts": np.arange(50.0), "e": np.ones(50), "d": 3.0}.items():
+            self.check(self.save(g | {name: value}), g)
+            self.assertIn(f"'{name}' was ignored", " ".join(self.last["warnings"]))
+
+    @unittest.skipUnless(shutil.which("octave-cli"), "needs Octave")
+    def test_octaves_sparse_logical_matrices(self):
+        g = plain_system() | {"B": np.ones((4, 1)), "C": np.array([[1.0, 0, 0, 1], [0, 1, 1, 0]])}
+        self.save(g)
+        script = "load in.mat; B = sparse(B > 0); C = sparse(C > 0); save -v7 out7.mat A B C; save -v6 out6.mat A B C"
+        subprocess.run(["octave-cli", "--eval", script], cwd=self.folder, capture_output=True, check=True)
+        for name in ("out6.mat", "out7.mat"):
+            self.check(self.folder / name, g)
+
     @unittest.skipUnless(shutil.which("octave-cli"), "needs Octave")
     def test_octave_workspaces(self):
         g = plain_system()
@@ -82,12 +100,31 @@ class Workspaces(SavedCase):
         self.check(path, g)
 
 
+def text(separator, mark=".", columns=None, index=None, corner=(), **options):
+    """Writes a matrix as text, with the labels that columns(k) and index(k) give."""
+
+    def write(path, part):
+        rows = [[repr(float(x)).replace(".", mark) for x in row] for row in part]
+        if index:
+            rows = [[index(i), *row] for i, row in enumerate(rows)]
+        if columns:
+            rows.insert(0, [*corner, *map(columns, range(part.shape[1]))])
+        path.write_text("\n".join(separator.join(row) for row in rows), **options)
+
+    return write
+
+
+def counted_by_r(k):
+    return f'"{k + 1}"'
+
+
 class Folders(SavedCase):
     def folder_of(self, system, extension, write):
         folder = self.folder / "model"
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
         (folder / "README.txt").write_text("Notes")
+        (folder / "e.txt").write_text("Errors are below\n1 percent.")
         for name, part in system.items():
             write(folder / f"{name}{extension}", part)
         return folder
@@ -107,17 +144,6 @@ class Folders(SavedCase):
                 self.check(self.folder_of(g, ".npz", write), g)
 
     def test_text_matrices(self):
-        def text(separator, mark=".", header=None, **options):
-            def write(path, part):
-                rows = [[repr(float(x)).replace(".", mark) for x in row] for row in part]
-                if header == "pandas":
-                    rows = [["", *map(str, range(part.shape[1]))]] + [[str(i), *row] for i, row in enumerate(rows)]
-                elif header:
-                    rows.insert(0, [header] * part.shape[1])
-                path.write_text("\n".join(separator.join(row) for row in rows), **options)
-
-            return write
-
         g = plain_system()
         g["B"] = g["B"] + 0.5
         for extension, write in (
@@ -125,22 +151,52 @@ class Folders(SavedCase):
             (".csv", text(",")),
             (".csv", text(", ", encoding="utf-8-sig", newline="\r\n")),
             (".csv", text(";", ",")),
-            (".csv", text(",", header="pandas")),
-            (".csv", text(",", header="x")),
+            (".csv", text("|")),
+            (".csv", text(",", columns="x{}".format)),
+            (".csv", text(",", columns=str)),
+            (".csv", text(",", index=str)),
+            (".csv", text(",", columns=str, index=str, corner=[""])),
+            (".txt", text(" ", columns=str, index=str, corner=[""])),
+            (".csv", text(",", columns="u{}".format, index=str, corner=["state"])),
+            (".csv", text(",", columns="u{}".format, index="x{}".format, corner=["state"])),
+            (".txt", text(" ", columns='"V{}"'.format, index=counted_by_r)),
+            (".txt", text(" ", index=counted_by_r)),
+            (".csv", text(",", columns=counted_by_r)),
+            (".mat", lambda path, part: scipy.io.savemat(path, {"x": part})),
             (".tsv", text("\t", ",", encoding="utf-16")),
         ):
             folder = self.folder_of(g, extension, write)
             with self.subTest((folder / f"A{extension}").read_bytes()):
                 self.check(folder, g)
-        for content, cause in (
-            ("1,2,3,4\n1,2,3\n", "row 2 has 3 cells"),
-            ("1,2,x,4\n1,2,3,4\n", "row 1, column 3"),
-            (",2.5,3,4\n1,2,3,4\n", "row 1, column 1"),
-            ("\n", "no numbers"),
+
+    def test_whole_numbers_that_count_are_data(self):
+        g = plain_system() | {"B": np.array([[0.0], [1], [2], [3]]), "C": np.array([[0.0, 1, 2, 3], [1, 2, 3, 4]])}
+        self.check(self.folder_of(g, ".csv", lambda path, part: np.savetxt(path, part, "%.17g", ",")), g)
+
+    def test_decimal_commas_beside_a_binary_a(self):
+        g = plain_system()
+        folder = self.folder_of(g, ".csv", text(";", ","))
+        (folder / "A.csv").unlink()
+        np.save(folder / "A.npy", g["A"])
+        self.check(folder, g)
+
+    def test_text_that_is_flawed_or_ambiguous(self):
+        for name, content, cause in (
+            ("C.csv", "1,2,3,4\n1,2,3\n", "row 2 has 3 cells"),
+            ("C.csv", "1,2,x,4\n1,2,3,4\n", "row 1, column 3"),
+            ("C.csv", ",2.5,3,4\n1,2,3,4\n", "row 1, column 1"),
+            ("C.csv", "1+2i,1+2i,1+2i,1+2i\n1,2,3,4\n", "row 1, column 1"),
+            ("C.csv", "True,False,True,True\n1,2,3,4\n", "row 1, column 1"),
+            ("C.csv", '"1,250",2,3,4\n', "thousands"),
+            ("C.csv", "0,1,2,3\n1.0,2.5,3.0,4.0\n", "pandas' header"),
+            ("B.csv", "0,1.0\n1,2.5\n2,1.0\n3,1.0\n", "pandas' index"),
+            ("D.csv", "\n", "no numbers"),
+            ("D.xlsx", "PK\3\4", "save it as CSV"),
         ):
-            folder = self.folder_of(g, ".csv", text(","))
-            (folder / "C.csv").write_text(content)
-            self.assert_refused(["C.csv", cause], "info", folder)
+            folder = self.folder_of(plain_system(), ".csv", text(","))
+            (folder / name).write_text(content)
+            with self.subTest(content):
+                self.assert_refused([name, cause], "info", folder)
 
 
 @unittest.skipUnless(shutil.which("ffmpeg"), "needs ffmpeg")
@@ -149,6 +205,16 @@ class Clips(Case):
     def test_a_late_frame(self):
         self.model("video", DATA / "ordinary/one_late_frame.mp4", "--order", 2, "--size", "16x12")
         self.assertEqual(self.last["frames"], 120)
+
+    def test_a_size_that_changes_midway(self):
+        clip = self.folder / "joined.ts"
+        encode = (
+            "ffmpeg -v error -f lavfi -i testsrc=size={}:duration=0.4 -output_ts_offset {} -c:v libx264 -f mpegts -"
+        )
+        parts = [encode.format(*part).split() for part in (("64x48", 1), ("32x24", 1.4))]
+        clip.write_bytes(b"".join(subprocess.check_output(part, stdin=subprocess.DEVNULL) for part in parts))
+        self.assertEqual(self.model("video", clip, "--order", 2)["mean_frame"].shape, (48, 64, 3))
+        self.assertEqual(self.last["frames"], 20)
 
     def test_pixels_that_are_not_square(self):
         clip, render = self.folder / "wide.mp4", self.folder / "both.mp4"

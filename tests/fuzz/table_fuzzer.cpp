@@ -21,7 +21,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     find_columns(table, {"u", "1-2"});
   });
   fuzz::check_refusal([&](ReadGuard& guard) {
-    require_consistent(parse_text_matrix({reinterpret_cast<const char*>(data), size}, size % 2 == 0, guard));
+    TextMatrix matrix({reinterpret_cast<const char*>(data), size}, size % 2 == 0, guard);
+    matrix.apply(matrix.style_as_square());
+    matrix.require_no_counted_row();
+    matrix.require_no_counted_column();
+    require_consistent(matrix.numbers());
   });
   return 0;
 }

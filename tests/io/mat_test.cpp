@@ -137,7 +137,7 @@ TEST_CASE("a variable that is not asked for raises no error", "[io]") {
   const std::string one_field = mat_words({0x40005, 2}) + mat_element(MAT_T_INT8, std::string("f\0", 2));
   for (int level = 0; level < 40; ++level) {
     cells = mat_array(MAT_C_CELL, 1, 1, level == 39 ? "x" : "", cells);
-    structs = mat_array(MAT_C_STRUCT, 1, 1, level == 39 ? "x" : "", one_field + structs);
+    structs = mat_array(MAT_C_STRUCT, 1, 1, level == 39 ? "x" : "", structs.insert(0, one_field));
   }
   const std::string many =
       mat_array(MAT_C_DOUBLE, 1, 100'000, "x", mat_element(MAT_T_UINT8, std::string(100'000, 1)));

@@ -31,7 +31,7 @@ foreach(program compiled realigned)
 endforeach()
 target_compile_definitions(realigned PRIVATE EIGEN_MAX_ALIGN_BYTES=64)
 
-if(COMPONENTS)
+if(COMPONENTS OR (MPI_IF_THERE AND TARGET tpds::mpi))
   add_executable(components components.cpp second_unit.cpp)
   target_link_libraries(components PRIVATE tpds::cyclic tpds::io tpds::mpi)
 endif()

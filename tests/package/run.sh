@@ -79,6 +79,7 @@ END
   echo '#include <missing_part.h>' >broken/include/zip.h
   set -- -DCMAKE_PREFIX_PATH="$work/broken" -DMPI_CXX_COMPILER="$work/broken/bin/mpicxx"
   configure core-alone "$@"
+  configure mpi-if-there "$@" -DMPI_IF_THERE=ON
   test ! -e mpi-was-probed
   cmake -S "$root" -B half-installed "$@" >half-installed.log
   grep -q 'tpds::mpi is left out' half-installed.log
@@ -86,7 +87,14 @@ END
   grep -q '.npz files are left out' half-installed.log
   test "$(grep -c 'tpds::io is left out' half-installed.log)" = 0
 
-  configure with-mpi -DCOMPONENTS=mpi
+  cat >broken/lib/cmake/CLI11/CLI11Config.cmake <<END
+add_library(CLI11::CLI11 INTERFACE IMPORTED)
+target_include_directories(CLI11::CLI11 INTERFACE /nowhere/include)
+END
+  cmake -S "$root" -B half-installed "$@" >half-installed.log
+  grep -q 'command line is left out' half-installed.log
+
+  configure with-mpi -DMPI_IF_THERE=ON
   grep -q libmpi with-mpi/CMakeFiles/components.dir/link.txt
 }
 

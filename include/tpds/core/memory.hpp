@@ -5,11 +5,11 @@
 #include <cmath>
 #include <string>
 
-#if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
-#include <sys/resource.h>
+#if __has_include(<unistd.h>)
 #include <unistd.h>
 #endif
 
+#include "tpds/core/address_space.hpp"
 #include "tpds/core/control_groups.hpp"
 #include "tpds/core/errors.hpp"
 
@@ -19,17 +19,11 @@ namespace detail {
 inline std::atomic<double> chosen_memory_limit{0};
 
 inline double machine_memory() {
-  double bytes = control_group_memory();
-#if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
+  double bytes = std::min(control_group_memory(), address_limit());
+#if __has_include(<unistd.h>)
   const long pages = sysconf(_SC_PHYS_PAGES);
   if (pages > 0)
     bytes = std::min(bytes, static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE)));
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    rlimit cap{};
-    if (getrlimit(resource, &cap) == 0 && cap.rlim_cur != RLIM_INFINITY) {
-      bytes = std::min(bytes, static_cast<double>(cap.rlim_cur));
-    }
-  }
 #endif
   return bytes;
 }

@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/core/address_space.hpp"
 #include "tpds/core/errors.hpp"
 #include "tpds/core/openmp_cap.hpp"
 
@@ -24,11 +25,12 @@ inline void set_threads(int count) {
 }
 
 /// The threads that a loop over slices may use: 1 without OpenMP, or inside the caller's parallel region.
+/// Under a tight `ulimit` they are fewer than were asked for.
 inline int threads() {
 #ifdef _OPENMP
   if (omp_in_parallel() != 0) return 1;
   const int chosen = detail::chosen_threads;
-  return chosen > 0 ? chosen : detail::OpenMpCap::host().threads;
+  return detail::affordable_threads(chosen > 0 ? chosen : detail::OpenMpCap::host().threads);
 #else
   return 1;
 #endif

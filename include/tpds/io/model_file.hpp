@@ -168,7 +168,7 @@ Variables to_variables(const ReducedTPDS<T>& reduced) {
 /// The inverse of to_variables(). Only the system and `hsv` must be there.
 template <Scalar T>
 ReducedTPDS<T> to_reduced(const Variables& variables) {
-  const Variables& scope = variables.scope_of("A");
+  const Variables& scope = variables.scope_of("A", "C");
   SystemFile<T> file = to_system<T>(scope, {.sparse = false});
   ReducedTPDS<T> reduced;
   reduced.system = std::get<TPDS<T>>(std::move(file.system));

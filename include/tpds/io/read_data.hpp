@@ -121,7 +121,7 @@ inline bool has_records(const Variables& variables, const DataOptions& options =
 
 /// Whether the records or Markov parameters among these variables need a complex scalar type.
 inline bool has_complex_data(const Variables& variables, const DataOptions& options = {}) {
-  if (has_records(variables, options)) return detail::any_complex(variables.scope_of("U"), {"U", "Y"});
+  if (has_records(variables, options)) return detail::any_complex(variables.scope_of("U", "Y"), {"U", "Y"});
   const std::string name = detail::markov_name(variables, options);
   return detail::any_complex(variables.scope_of(name), {name, "D"});
 }
@@ -144,7 +144,7 @@ MarkovFile<T> to_markov(const Variables& variables, const DataOptions& options =
 /// The records in `U` (m×h×s×N) and `Y` (l×h×s×N), or in N×m and N×l tables.
 template <Scalar T>
 RecordsFile<T> to_records(const Variables& variables) {
-  const Variables& scope = variables.scope_of("U");
+  const Variables& scope = variables.scope_of("U", "Y");
   const auto is_wide = [&](const char* name) {
     return scope.array(name).extent(1) > scope.array(name).extent(0);
   };

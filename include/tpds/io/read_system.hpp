@@ -44,7 +44,7 @@ template <class T>
 class SystemReader {
  public:
   SystemReader(const io::Variables& variables, const io::SystemOptions& options)
-      : scope_(variables.scope_of("A")), options_(options) {
+      : scope_(variables.scope_of("A", "C")), options_(options) {
     require_at_least("the number of sectors", options.sectors.value_or(1), 1);
     require_non_negative("max_distance", options.max_distance);
   }
@@ -81,11 +81,15 @@ class SystemReader {
   void warn_of_strays() {
     if (!has_exactly(scope_, "A") || !has_exactly(scope_, "B") || !has_exactly(scope_, "C")) return;
     for (const char* name : {"D", "E", "Ts"}) {
-      if (has_exactly(scope_, name) || !is_given(scope_, name)) continue;
+      if (has_exactly(scope_, name) || slice_entries(scope_, name) == 0) continue;
+      const bool is_used = is_given(scope_, name);
       for (const std::string& found : scope_.names()) {
         if (lower_case(found) != lower_case(name)) continue;
-        file_.warnings.push_back(message("the variable ", in_quotes(found), " was taken for ", name,
-                                         "; rename it to ", name, " if that is right, and remove it if not"));
+        file_.warnings.push_back(is_used ? message("the variable ", in_quotes(found), " was taken for ", name,
+                                                   "; rename it to ", name,
+                                                   " if that is right, and remove it if not")
+                                         : message("the variable ", in_quotes(found),
+                                                   " was ignored, as it has not the size of ", name));
       }
     }
   }
@@ -185,7 +189,7 @@ namespace tpds::io { inline namespace TPDS_ABI {
 
 /// Whether the system among these variables needs a complex scalar type.
 inline bool has_complex_system(const Variables& variables) {
-  return detail::any_complex(variables.scope_of("A"), {"A", "B", "C", "D", "E"});
+  return detail::any_complex(variables.scope_of("A", "C"), {"A", "B", "C", "D", "E"});
 }
 
 /// The system in the variables `A`, `B`, `C` and optionally `D`, `E` and `Ts`.
@@ -193,7 +197,7 @@ inline bool has_complex_system(const Variables& variables) {
 /// @throws FileError naming the variable that is missing, ambiguous or of the wrong size.
 template <Scalar T>
 SystemFile<T> to_system(const Variables& variables, const SystemOptions& options = {}) {
-  detail::require_known_format(variables.scope_of("A"));
+  detail::require_known_format(variables.scope_of("A", "C"));
   return detail::SystemReader<T>(variables, options).read();
 }
 

@@ -1,18 +1,16 @@
 #pragma once
 
-#include <algorithm>
 #include <filesystem>
 #include <memory>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include "tpds/io/detail/input_files.hpp"
+#include "tpds/io/detail/text_members.hpp"
 #include "tpds/io/detail/when_needed.hpp"
 #include "tpds/io/formats/mat_reader.hpp"
 #include "tpds/io/formats/matrix_market.hpp"
 #include "tpds/io/formats/npy.hpp"
-#include "tpds/io/formats/text_matrix.hpp"
 #include "tpds/io/variables.hpp"
 
 #ifdef TPDS_HAVE_LIBZIP
@@ -20,12 +18,6 @@
 #endif
 
 namespace tpds::detail {
-
-inline std::string whole_file(const std::filesystem::path& path, ReadGuard& guard) {
-  const InputFile file(path);
-  guard.reserve(0, static_cast<double>(file.size()));
-  return file.read(0, file.size());
-}
 
 inline io::Variables open_archive([[maybe_unused]] const std::filesystem::path& path,
                                   const SharedGuard& guard) {
@@ -36,53 +28,43 @@ inline io::Variables open_archive([[maybe_unused]] const std::filesystem::path& 
 #endif
 }
 
-/// Whether the text matrices among these files have decimal commas, as A, which has several columns, shows.
-inline bool has_decimal_commas(const std::vector<MemberFile>& members) {
-  return std::any_of(members.begin(), members.end(), [](const MemberFile& member) {
-    return lower_case(member.variable) == "a" && detect_format(member.path) == FileFormat::unknown &&
-           shows_decimal_commas(InputFile(member.path).read(0, 1 << 20));
-  });
-}
-
-/// The one array of a file, which is among `members` if it has companions.
-inline io::Value read_array_file(const std::filesystem::path& path, const std::vector<MemberFile>& members,
-                                 const SharedGuard& guard) {
+/// The one array of a file that is not plain text.
+inline io::Value read_array_file(const std::filesystem::path& path, const SharedGuard& guard) {
   const FileFormat format = detect_format(path);
   if (format == FileFormat::matrix_market) return parse_matrix_market(whole_file(path, *guard), *guard);
   if (format == FileFormat::npy) return npy_value(whole_file(path, *guard), *guard);
-  if (format == FileFormat::unknown)
-    return parse_text_matrix(whole_file(path, *guard), has_decimal_commas(members), *guard);
   if (format == FileFormat::octave_text)
     guard->fail("is in Octave's own format; save it again with save -ascii -double");
-  if (format != FileFormat::npz) guard->fail("not a matrix as text, Matrix Market, .npy or .npz");
-  const io::Variables archive = open_archive(path, guard);
+  if (lower_extension(path) == ".xlsx") guard->fail("is a spreadsheet; save it as CSV");
+  const io::Variables archive = format == FileFormat::mat ? open_mat(path, guard) : open_archive(path, guard);
   const std::vector<std::string> names = archive.names();
   const std::string name = names.size() == 1 ? names[0] : path.stem().string();
   if (!archive.contains(name))
     guard->fail("has ", names.size(), " arrays; expected one, or a matrix from save_npz");
-  return archive.array(name);
+  return archive.is_cells(name) ? io::Value(archive.cells(name)) : io::Value(archive.array(name));
 }
 
-inline io::Variables open_members(std::vector<MemberFile> files, const SharedGuard& guard) {
-  const auto members = std::make_shared<const std::vector<MemberFile>>(std::move(files));
+inline io::Variables open_members(const std::vector<MemberFile>& members, const SharedGuard& guard) {
+  const auto texts = std::make_shared<TextMembers>(members);
   io::Variables variables(guard->source());
-  for (const MemberFile& member : *members) {
-    add_when_needed(
-        variables, member.variable, guard, [path = member.path, members, guard](ReadGuard& own) -> io::Value {
-          own.set_source(path.filename().string());
-          try {
-            return read_array_file(path, *members, guard);
-          } catch (const FileError& error) {
-            // The file may be a bystander, such as name.m beside name.A.
-            return io::Unreadable{.reason = message("cannot be read: ", error.what()), .is_damaged = true};
-          }
-        });
+  for (const MemberFile& member : members) {
+    add_when_needed(variables, member.variable, guard, [member, texts, guard](ReadGuard& own) -> io::Value {
+      own.set_source(member.path.filename().string());
+      try {
+        if (detect_format(member.path) == FileFormat::unknown) return texts->read(member, own);
+        return read_array_file(member.path, guard);
+      } catch (const FileError& error) {
+        // The file may be a bystander, such as name.m beside name.A, or notes in d.txt.
+        return io::Unreadable{.reason = message("cannot be read: ", error.what()),
+                              .is_damaged = !may_be_notes(member.path)};
+      }
+    });
   }
   return variables;
 }
 
 inline io::Variables open_any_format(const std::filesystem::path& path, const SharedGuard& guard) {
-  if (auto members = member_files(path); !members.empty()) return open_members(std::move(members), guard);
+  if (const auto members = member_files(path); !members.empty()) return open_members(members, guard);
   if (std::error_code absent; std::filesystem::is_directory(path, absent)) {
     guard->fail(
         "the folder has no .mtx or .npy files, nor .npz, .csv or .txt; for the files name.A, name.B and so "
@@ -97,7 +79,7 @@ inline io::Variables open_any_format(const std::filesystem::path& path, const Sh
     guard->fail(
         "unknown format; expected .mat, .npz, .npy or Matrix Market, or the folder that has A.csv or A.txt");
   io::Variables variables(guard->source());
-  variables.add(path.stem().string(), read_array_file(path, {}, guard));
+  variables.add(path.stem().string(), read_array_file(path, guard));
   return variables;
 }
 

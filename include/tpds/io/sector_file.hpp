@@ -147,7 +147,7 @@ inline bool has_sector(const Variables& variables) {
 ///
 /// @throws FileError naming the variable or the nodes at fault.
 inline SectorFile to_sector(const Variables& variables, const SectorOptions& options = {}) {
-  const Variables& scope = variables.scope_of("K");
+  const Variables& scope = variables.scope_of("K", "M");
   CyclicSymmetry symmetry{.left = detail::node_list(scope, "left"),
                           .right = detail::node_list(scope, "right")};
   if (!options.sectors) {

@@ -87,13 +87,15 @@ class Variables {
   const Cells& cells(std::string_view name) const { return get<Cells>(name, "a cell array"); }
   const Variables& fields(std::string_view name) const { return *get<Struct>(name, "a struct"); }
 
-  /// The level that has `name`: this one if it does, or else the one struct that does.
+  /// The level that has `name`: this one if it does, or else the one struct that does. Where some also have
+  /// `companion`, only those count.
   ///
   /// Look up a variable's companions in the result, so that an unrelated struct cannot supply one.
-  const Variables& scope_of(std::string_view name) const {
+  const Variables& scope_of(std::string_view name, std::string_view companion = {}) const {
     std::vector<const Variables*> scopes;
     std::vector<std::string> paths;
-    collect_scopes(name, "", scopes, paths);
+    if (!companion.empty()) collect_scopes(name, companion, "", scopes, paths);
+    if (scopes.empty()) collect_scopes(name, name, "", scopes, paths);
     if (scopes.empty()) fail_missing(name);
     if (scopes.size() > 1) fail_ambiguous(name, paths);
     return *scopes.front();
@@ -141,16 +143,16 @@ class Variables {
     }
   }
 
-  void collect_scopes(std::string_view name, const std::string& prefix, std::vector<const Variables*>& scopes,
-                      std::vector<std::string>& paths) const {
-    if (const Variable* found = find(name)) {
+  void collect_scopes(std::string_view name, std::string_view companion, const std::string& prefix,
+                      std::vector<const Variables*>& scopes, std::vector<std::string>& paths) const {
+    if (contains(companion) && contains(name)) {
       scopes.push_back(this);
-      paths.push_back(prefix + found->name);
+      paths.push_back(prefix + find(name)->name);
       return;
     }
     for (const Variable& variable : variables_) {
       if (const auto* inner = std::get_if<Struct>(&variable.value)) {
-        (*inner)->collect_scopes(name, prefix + variable.name + ".", scopes, paths);
+        (*inner)->collect_scopes(name, companion, prefix + variable.name + ".", scopes, paths);
       }
     }
   }

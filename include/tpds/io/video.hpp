@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <cstdlib>
 #include <filesystem>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include "tpds/core/parallel.hpp"
 #include "tpds/io/check_output.hpp"
 #include "tpds/io/detail/command.hpp"
 #include "tpds/io/detail/read_guard.hpp"
@@ -46,6 +48,15 @@ namespace tpds::detail {
 // for an option, a protocol or a pattern. Unlike "pipe:", these can seek, as MP4 needs.
 inline constexpr const char* ffmpeg_input = "file:/dev/fd/0";
 inline constexpr const char* ffmpeg_output = "file:/dev/fd/1";
+
+/// The limit of set_threads or OMP_NUM_THREADS, or 0 for ffmpeg's own choice.
+inline std::string ffmpeg_threads() {
+  const char* const setting = std::getenv("OMP_NUM_THREADS");
+  const long chosen = chosen_threads,
+             limit = chosen > 0 || setting == nullptr ? chosen : std::strtol(setting, nullptr, 10);
+  constexpr long most_useful = 16;
+  return std::to_string(std::clamp(limit, 0L, most_useful));
+}
 
 inline std::string ffmpeg_complaint(const CommandResult& result) {
   const std::string prefix = std::string(ffmpeg_input) + ": ";
@@ -136,13 +147,15 @@ inline std::string scale_filter(const io::VideoSelection& selection) {
 inline std::vector<std::string> decode_arguments(const io::VideoSelection& selection, const char* timing) {
   std::vector<std::string> arguments{"ffmpeg", "-nostdin", "-v", "error", "-protocol_whitelist", "file"};
   const auto add = [&](std::initializer_list<std::string> more) { arguments.insert(arguments.end(), more); };
+  // One set of filters keeps the first frame's size, and its count, where the size changes midway.
+  add({"-filter_threads", ffmpeg_threads(), "-threads", ffmpeg_threads(), "-reinit_filter", "0"});
   if (selection.start > 0) add({"-ss", message(std::fixed, selection.start)});
   // Without passthrough, ffmpeg repeats or drops frames to keep to a rate.
   add({"-i", ffmpeg_input, "-map", "0:v:0", timing, "passthrough"});
   if (selection.frames > 0) add({"-frames:v", std::to_string(selection.frames)});
   // Each frame gets a second of its own, as ffmpeg complains where two round to one time.
   add({"-vf", scale_filter(selection) + ",settb=1,setpts=N"});
-  add({"-pix_fmt", "rgb24", "-c:v", "ppm", "-f", "image2pipe", "pipe:1"});
+  add({"-threads", "1", "-pix_fmt", "rgb24", "-c:v", "ppm", "-f", "image2pipe", "pipe:1"});
   return arguments;
 }
 
@@ -205,11 +218,12 @@ inline void write_video(const std::filesystem::path& path, const Video& video) {
   detail::PendingFile pending(path);
   const std::string size = detail::message(video.width, "x", video.height);
   const std::string rate = detail::exact_text(video.frame_rate);
+  const std::string threads = detail::ffmpeg_threads();
   // clang-format off
   const auto result = detail::run_command({
-      .arguments = {"ffmpeg", "-nostdin", "-v", "error", "-xerror",
+      .arguments = {"ffmpeg", "-nostdin", "-v", "error", "-xerror", "-filter_threads", threads,
                     "-f", "rawvideo", "-pixel_format", "rgb24", "-video_size", size, "-framerate", rate,
-                    "-i", "pipe:0",
+                    "-i", "pipe:0", "-threads", threads,
                     "-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-c:v", "libx264", "-crf", "16", "-pix_fmt", "yuv420p",
                     "-f", "mp4", "-y", detail::ffmpeg_output},
       .package = "ffmpeg",

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "tpds/core/parallel.hpp"
 #include "tpds/core/progress.hpp"
 #include "tpds/io/detail/command.hpp"
 #include "tpds/io/detail/deck_matrices.hpp"
@@ -114,6 +115,7 @@ inline DeckMatrices run_calculix(const std::string& text, const char* need, cons
          .package = "calculix-ccx",
          .on_output = [&](std::string_view bytes) { log += log.size() < longest_log ? bytes : ""; },
          .folder = folder.path(),
+         .setting = chosen_threads > 0 ? message("NUMBER_OF_CPUS=", chosen_threads.load()) : "",
          .on_wait = [&] { monitor.poll(); }});
   } catch (const io::MissingProgram& error) {
     throw io::MissingProgram(one_line(message(guard.source(), ": ", need, ", and ", error.what())));

@@ -12,6 +12,7 @@
 #include <cerrno>
 #include <filesystem>
 #include <string>
+#include <string_view>
 #include <system_error>
 #include <utility>
 #include <vector>
@@ -59,10 +60,10 @@ struct Ending {
 class ChildProcess {
  public:
   /// `streams` become its standard input, output and error. `package` is Debian's, for the message if it is
-  /// missing.
+  /// missing. `setting` is a NAME=value for its environment.
   ChildProcess(std::vector<std::string> words, std::vector<int> streams, const std::filesystem::path& folder,
-               std::string package)
-      : name_(words.at(0)), package_(std::move(package)) {
+               std::string package, std::string setting = {})
+      : name_(words.at(0)), package_(std::move(package)), setting_(std::move(setting)) {
     if (is_left_to_us()) {
       program_ = child_ = spawn(words, streams, folder);
       return;
@@ -121,6 +122,14 @@ class ChildProcess {
     std::vector<char*> arguments(words.size() + 1);
     std::transform(words.begin(), words.end(), arguments.begin(),
                    [](std::string& word) { return word.data(); });
+    std::string setting = setting_;
+    const std::string prefix = setting.substr(0, setting.find('=') + 1);
+    std::vector<char*> environment;
+    for (char** entry = environ; entry != nullptr && *entry != nullptr; ++entry) {
+      if (setting.empty() || !std::string_view(*entry).starts_with(prefix)) environment.push_back(*entry);
+    }
+    if (!setting.empty()) environment.push_back(setting.data());
+    environment.push_back(nullptr);
     posix_spawn_file_actions_t actions;
     require_system_call(posix_spawn_file_actions_init(&actions), "start a program");
     int error = 0;
@@ -129,7 +138,8 @@ class ChildProcess {
     }
     if (error == 0 && !folder.empty()) error = posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
     pid_t id = 0;
-    if (error == 0) error = posix_spawnp(&id, arguments[0], &actions, nullptr, arguments.data(), environ);
+    if (error == 0)
+      error = posix_spawnp(&id, arguments[0], &actions, nullptr, arguments.data(), environment.data());
     posix_spawn_file_actions_destroy(&actions);
     if (error == ENOENT) fail_missing();
     require_system_call(error, message("start ", name_).c_str());
@@ -155,7 +165,7 @@ class ChildProcess {
     return 0;
   }
 
-  std::string name_, package_;
+  std::string name_, package_, setting_;
   pid_t child_ = 0, program_ = 0;
   Descriptor report_;
 };

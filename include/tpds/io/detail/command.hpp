@@ -29,6 +29,8 @@ struct Command {
   int output_file = -1;
   /// Its working folder, where that is not ours.
   std::filesystem::path folder{};
+  /// A NAME=value to add to its environment.
+  std::string setting{};
   /// Called several times a second while it runs. An exception from here kills it.
   std::function<void()> on_wait{};
 };
@@ -73,7 +75,7 @@ inline CommandResult run_command(const Command& command) {
       command.arguments,
       {command.input_file >= 0 ? command.input_file : input.read_end.number(),
        command.output_file >= 0 ? command.output_file : output.write_end.number(), errors.write_end.number()},
-      command.folder, command.package);
+      command.folder, command.package, command.setting);
   output.write_end.close();
   errors.write_end.close();
 

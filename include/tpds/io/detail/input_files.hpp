@@ -72,7 +72,8 @@ inline std::vector<MemberFile> folder_members(const std::filesystem::path& folde
   std::vector<MemberFile> members;
   std::set<std::string> taken;
   for (const Extensions& tier :
-       {Extensions{".mtx", ".npy"}, Extensions{".npz"}, Extensions{".csv", ".tsv", ".txt", ".dat"}}) {
+       {Extensions{".mtx", ".npy"}, Extensions{".npz"}, Extensions{".csv", ".tsv", ".txt", ".dat"},
+        Extensions{".mat"}, Extensions{".xlsx"}}) {
     const std::vector<MemberFile> found = list_members(folder, [&](const std::filesystem::path& name) {
       const bool is_array = std::find(tier.begin(), tier.end(), lower_extension(name)) != tier.end();
       const std::string variable = name.stem().string();

@@ -41,11 +41,32 @@ inline bool has_exactly(const io::Variables& scope, std::string_view name) {
   return std::find(names.begin(), names.end(), name) != names.end();
 }
 
-/// Whether it is a text `d`, a struct `ts` or the like, in a workspace whose model has capital letters.
+/// The entries of a variable's frontal slices, or 0 if it has none.
+inline double slice_entries(const io::Variables& scope, std::string_view name) {
+  if (!scope.contains(name) || scope.is_other_than_numbers(name)) return 0;
+  for (const io::Array& array : arrays_of(scope, name)) {
+    if (!array.empty()) return element_count({array.extent(0), array.extent(1)});
+  }
+  return 0;
+}
+
+/// Whether a variable's size rules it out as D, E or Ts.
+inline bool is_misfit(const io::Variables& scope, std::string_view name) {
+  if (name != "D" && name != "E" && name != "Ts") return false;
+  const double entries = slice_entries(scope, name);
+  if (name == "Ts") return entries > 1;
+  const double of_a = has_exactly(scope, "A") ? slice_entries(scope, "A") : 0;
+  if (entries == 0 || of_a == 0) return false;
+  return name == "E" ? entries != of_a
+                     : entries * of_a != slice_entries(scope, "B") * slice_entries(scope, "C");
+}
+
+/// Whether it is a text `d`, a vector `ts` or the like, in a workspace whose model has capital letters.
 inline bool is_unrelated(const io::Variables& scope, std::string_view name) {
-  if (has_exactly(scope, name) || !scope.is_other_than_numbers(name)) return false;
-  return has_exactly(scope, "A") || has_exactly(scope, "Y") || has_exactly(scope, "Z") ||
-         has_exactly(scope, "K");
+  const bool has_capitals = has_exactly(scope, "A") || has_exactly(scope, "Y") || has_exactly(scope, "Z") ||
+                            has_exactly(scope, "K");
+  return has_capitals && !has_exactly(scope, name) &&
+         (scope.is_other_than_numbers(name) || is_misfit(scope, name));
 }
 
 /// Whether an optional variable is there and not empty.

@@ -103,7 +103,7 @@ class Mat5Elements {
       return io::Unreadable{"is stored in a form that cannot be read"};
     guard_.check_shape(array.shape);
     if (array.kind == Mat5Heading::cell) return cells(array, depth);
-    return array.kind == Mat5Heading::sparse ? sparse(array) : dense(array);
+    return array.kind == Mat5Heading::sparse ? sparse(array, numbers(array.end)) : dense(array);
   }
 
  private:
@@ -187,6 +187,8 @@ class Mat5Elements {
   io::Array dense(const Mat5Heading& array) {
     if (element_count(array.shape) == 0) return {.shape = array.shape};
     io::Array found = values_of(array);
+    // Octave 7 gives a sparse logical matrix the class of a dense one, so these were its row indices.
+    if (array.is_logical && position() + 8 <= array.end) return sparse(array, found.real);
     if (static_cast<double>(found.real.size()) != element_count(array.shape)) {
       guard_.fail("damaged: an array claims to be ", io::shape_text(array.shape), " but has ",
                   found.real.size(), " elements");
@@ -194,8 +196,8 @@ class Mat5Elements {
     return found;
   }
 
-  io::Array sparse(const Mat5Heading& array) {
-    const std::vector<double> rows = numbers(array.end), starts = numbers(array.end);
+  io::Array sparse(const Mat5Heading& array, const std::vector<double>& rows) {
+    const std::vector<double> starts = numbers(array.end);
     require(array.shape.size() == 2 && std::ssize(starts) == array.shape[1] + 1,
             "a sparse matrix lacks columns");
     io::Array values = values_of(array);

@@ -69,7 +69,7 @@ class Mat73Object {
 
  private:
   void require(bool holds) const {
-    if (!holds) guard_.fail("damaged: HDF5 cannot read a part of it");
+    if (!holds) guard_.fail("damaged, or not stored as MATLAB stores it: HDF5 cannot read a part of it");
   }
 
   bool is_group() const { return h_.H5Iget_type(id_) == hdf5::Library::group_object; }
@@ -240,7 +240,7 @@ class Mat73File : public std::enable_shared_from_this<Mat73File> {
     add_struct(scope, name, [&](io::Variables& fields) {
       guard_->check_nesting(depth + 1);
       for (const std::string& field : found.member_names())
-        list(fields, field, path + "/" + field, depth + 1);
+        list(fields, field, message(path, "/", field), depth + 1);
     });
   }
 

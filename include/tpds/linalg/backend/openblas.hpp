@@ -8,11 +8,7 @@
 #include <string>
 #include <vector>
 
-#ifdef __ELF__
-#include <sys/mman.h>
-#include <sys/resource.h>
-#endif
-
+#include "tpds/core/address_space.hpp"
 #include "tpds/core/errors.hpp"
 
 // What OpenBLAS keeps for the whole process: its thread count and its buffers.
@@ -26,19 +22,6 @@ namespace tpds::detail::openblas {
 [[gnu::weak]] const char* get_config() __asm__("openblas_get_config");
 [[gnu::weak]] void* take_buffer(int position) __asm__("blas_memory_alloc");
 [[gnu::weak]] void return_buffer(void* buffer) __asm__("blas_memory_free");
-
-inline bool can_map(std::size_t bytes) {
-  void* const block = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  return block != MAP_FAILED && munmap(block, bytes) == 0;
-}
-
-/// Whether the system may refuse a mapping, which a control group's limit never makes it do.
-inline bool is_address_space_limited() {
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    if (rlimit cap{}; getrlimit(resource, &cap) == 0 && cap.rlim_cur != RLIM_INFINITY) return true;
-  }
-  return std::ifstream("/proc/sys/vm/overcommit_memory").get() == '2';
-}
 #else
 inline void (*const set_threads)(int) = nullptr;
 inline int (*const get_threads)() = nullptr;
@@ -46,10 +29,12 @@ inline int (*const get_parallel)() = nullptr;
 inline const char* (*const get_config)() = nullptr;
 inline void* (*const take_buffer)(int) = nullptr;
 inline void (*const return_buffer)(void*) = nullptr;
-
-inline bool can_map(std::size_t /*bytes*/) { return true; }
-inline bool is_address_space_limited() { return false; }
 #endif
+
+/// Whether the system may refuse a mapping, which a control group's limit never makes it do.
+inline bool is_address_space_limited() {
+  return address_limit() < infinity || std::ifstream("/proc/sys/vm/overcommit_memory").get() == '2';
+}
 
 /// The buffer of the x86-64 builds, and a thread's stack.
 inline constexpr std::size_t buffer_bytes = std::size_t{128 + 10} << 20;
@@ -107,9 +92,10 @@ class Seats {
     const std::lock_guard lock(mutex_);
     while (count_ > 0 && !provide(occupied_ + count_)) count_ /= 2;
     if (count_ == 0 && wanted > 0) {
-      throw LimitExceeded("OpenBLAS needs ", buffer_bytes >> 20,
-                          " MB more of address space than the memory limit leaves; raise the limit, or start "
-                          "the program with OPENBLAS_NUM_THREADS=1");
+      throw LimitExceeded(
+          "OpenBLAS needs ", buffer_bytes >> 20,
+          " MB more of address space than the memory limit leaves; raise the limit",
+          has_own_threads() && get_threads() > 1 ? ", or start the program with OPENBLAS_NUM_THREADS=1" : "");
     }
     occupied_ += count_;
   }

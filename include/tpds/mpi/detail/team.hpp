@@ -122,7 +122,8 @@ class Team {
     check(MPI_Allgather(&own_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, comm_));
     together([&] {
       for (const std::uint64_t size : sizes)
-        packets.push_back(std::ssize(packets) == rank_ ? std::move(own) : Packet(std::string(size, '\0')));
+        packets.emplace_back(std::string(std::ssize(packets) == rank_ ? 0 : size, '\0'));
+      packets[static_cast<size_t>(rank_)] = std::move(own);
     });
     for (int from = 0; from < size_; ++from) {
       std::string& bytes = packets[static_cast<size_t>(from)].bytes();
