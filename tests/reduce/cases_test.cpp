@@ -104,7 +104,8 @@ TEST_CASE("a double integrator is refused or kept, in any coordinates") {
   const TPDS<double> integrator(matrix({{edge, 1}, {0, edge}}), matrix({{0}, {1}}), matrix({{1, 0}}), time);
   const auto stable = random_system({.n = 6, .m = 1, .l = 1, .s = 1, .time = time}),
              sum = parallel(integrator, stable);
-  const auto q = GENERATE(tensor3<double>::identity(8, 1), tqr(tensor3<double>::random(8, 8, 1, 1)).Q);
+  const auto seed = GENERATE(range(0U, 20U));
+  const auto q = seed == 0 ? tensor3<double>::identity(8, 1) : tqr(tensor3<double>::random(8, 8, 1, seed)).Q;
   const TPDS<double> g(q * sum.A() * ttranspose(q), q * sum.B(), sum.C() * ttranspose(q), sum.D(), time);
   CHECK_THROWS_AS(tbt(g, order(4)), UnstableSystem);
   const auto rom = tbt(g, order(4), {.keep_unstable = true});

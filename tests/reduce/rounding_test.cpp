@@ -74,7 +74,14 @@ TEST_CASE("a rigid pole that the FFT moves is warned of where that shows") {
   B(3, 0, 0) = C(0, 2, 0) = 1;
   const auto ring = TPDS<double>(A.build(), B.build(), C.build(), continuous).with_mass(E.build());
   const auto rom = tbt(ring, tolerance(1e-8), {.keep_unstable = true});
-  CHECK(mentions(rom.warnings, "the poles that were kept") == (link > 1));
+  // Whether the FFT reaches the pole depends on the states that the back end's Schur form gives the other
+  // slices.
+  const std::complex<double> slow(0, 0.01);
+  const auto before = transfer_function(rom.system, slow),
+             after = transfer_function(system_of(entries_of(rom.system)), slow);
+  const bool is_warned = mentions(rom.warnings, "the poles that were kept");
+  CHECK((is_warned || frobenius_norm(after - before) <= 1e-4 * frobenius_norm(before)));
+  CHECK((link > 1 || !is_warned));
 }
 
 TEST_CASE("a pole too slow to resolve is not called unstable without a word") {

@@ -5,8 +5,8 @@
 #include <Eigen/LU>
 #include <Eigen/QR>
 #include <Eigen/SVD>
+#include <cmath>
 #include <numeric>
-
 #include <optional>
 #include <string>
 #include <type_traits>
@@ -136,6 +136,21 @@ std::vector<Index> triangular_order(const Matrix<S>& a) {
   return order;
 }
 
+/// Turns each 2×2 block of a real Schur form until its diagonal entries are equal, as LAPACK does. Only then
+/// is the block of a double pole nearly triangular.
+template <class R>
+void standardise_blocks(Schur<R>& f) {
+  for (Index k = 0; k + 1 < f.t.rows(); ++k) {
+    if (f.t(k + 1, k) == 0 || f.t(k, k) == f.t(k + 1, k + 1)) continue;
+    const R gap = f.t(k + 1, k + 1) - f.t(k, k), sum = f.t(k, k + 1) + f.t(k + 1, k);
+    const R angle = std::atan2(sum < 0 ? -gap : gap, std::abs(sum)) / 2;
+    const Eigen::JacobiRotation<R> turn(std::cos(angle), -std::sin(angle));
+    f.t.applyOnTheLeft(k, k + 1, turn.transpose());
+    f.t.applyOnTheRight(k, k + 1, turn);
+    if (f.q.size() > 0) f.q.applyOnTheRight(k, k + 1, turn);
+  }
+}
+
 template <class S>
 Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
   using Solver =
@@ -148,7 +163,9 @@ Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
   Matrix<S> q(a.rows(), with_vectors ? a.rows() : 0);
   for (Index i = 0; with_vectors && i < a.rows(); ++i)
     q.row(order[static_cast<size_t>(i)]) = solver.matrixU().row(i);
-  return {solver.matrixT() * unit, std::move(q)};
+  Schur<S> f{solver.matrixT() * unit, std::move(q)};
+  if constexpr (!is_complex<S>) standardise_blocks(f);
+  return f;
 }
 
 template <class S>

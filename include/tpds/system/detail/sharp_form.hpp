@@ -49,7 +49,11 @@ Vector<real_t<S>> even_units(const Matrix<S>& t, TimeBase time) try {
   using C = complex_t<S>;
   const Matrix<S> one = Matrix<S>::Identity(t.rows(), t.rows());
   StableSchur<S> damped = split_blocks<S>({t, one});
-  const real_t<S> least = std::sqrt(epsilon<S>) * (time.is_discrete() ? 1 : unit_scale(t));
+  real_t<S> least = std::sqrt(epsilon<S>) * (time.is_discrete() ? 1 : unit_scale(t));
+  // Units that shrink a double integrator's coupling further would magnify the rounding of its poles near 1.
+  for (Index i = 0; time.is_discrete() && i < t.rows(); ++i) {
+    if (std::abs(damped.t(i, i)) > 1 - std::sqrt(epsilon<S>)) least = std::sqrt(std::sqrt(epsilon<S>));
+  }
   for (Index i = 0; i < t.rows(); ++i) {
     C& pole = damped.t(i, i);
     const auto margin = std::max(least, std::abs(stability_margin(pole, time)));

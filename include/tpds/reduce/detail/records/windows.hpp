@@ -71,7 +71,10 @@ class Windows {
   Matrix<S> both(Index first, Index samples) const { return columns(first, samples, 0, channels()); }
 
   /// Columns less their means.
-  static Matrix<S> varying(const Matrix<S>& columns) { return columns.bottomRows(columns.rows() - 1); }
+  static Matrix<S> varying(const Matrix<S>& columns) {
+    if (columns.cols() == 0) return Matrix<S>(columns.rows() - 1, 0);
+    return columns.bottomRows(columns.rows() - 1);
+  }
 
  private:
   Windows(Matrix<S> r, Index m, Index l, Index count) : r_(std::move(r)), m_(m), l_(l), count_(count) {}
