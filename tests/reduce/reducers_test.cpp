@@ -112,7 +112,9 @@ TEST_CASE("the bound at each order is twice the largest sum of textbook Hankel v
     }
     // The reference forms the Gramians, which leaves its small values half of the digits.
     CHECK(std::abs(bounds[static_cast<size_t>(r)] - expected) <= std::sqrt(rounding(4)) * bounds[0]);
-    CHECK(tbt(g, order(r)).error_bound == bounds[static_cast<size_t>(r)]);
+    // Order 0 takes an SVD without vectors, whose values may differ in their last bits.
+    CHECK(std::abs(tbt(g, order(r)).error_bound.value() - bounds[static_cast<size_t>(r)]) <=
+          (r == 0 ? rounding(4) * bounds[0] : 0));
   }
 }
 
