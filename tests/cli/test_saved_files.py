@@ -7,7 +7,6 @@ import unittest
 
 import numpy as np
 import scipy.io
-import scipy.io
 import scipy.sparse
 from harness import DATA, Case, random_system
 
