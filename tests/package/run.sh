@@ -20,7 +20,7 @@ consume() {
 consume_compiled() {
   cmake --build "$1" --target "$2" >/dev/null 2>&1
   "$1/$2"
-  nm --demangle "$1/CMakeFiles/$2.dir/reduce.cpp.o" | grep -q "$3 .*::balance<double>"
+  nm --demangle "$1/CMakeFiles/$2.dir/reduce.cpp.o" | grep -q "$3 .*::balance_dense<double>"
 }
 
 from_a_moved_install() {
