@@ -46,8 +46,10 @@ cross() {
 libcxx() {
   newest=$(apt-cache search --names-only '^clang-[0-9]+$' | sed 's/^clang-\([0-9]*\).*/\1/' | sort -n | tail -n 1)
   need_packages "clang-$newest" "libc++-$newest-dev" "libc++abi-$newest-dev"
-  # This clang's OpenMP cannot be installed beside that of the default one.
-  core_tests libcxx -stdlib=libc++ -DCMAKE_CXX_COMPILER="clang++-$newest" -DTPDS_USE_OPENMP=OFF
+  # This clang's OpenMP cannot be installed beside that of the default one, and apt may pair its
+  # headers with an older shared libc++.
+  core_tests libcxx -stdlib=libc++ -DCMAKE_CXX_COMPILER="clang++-$newest" -DTPDS_USE_OPENMP=OFF \
+    -DCMAKE_EXE_LINKER_FLAGS=-static-libstdc++
 }
 
 aarch64() {

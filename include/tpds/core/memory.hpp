@@ -20,7 +20,7 @@ inline std::atomic<double> chosen_memory_limit{0};
 
 inline double machine_memory() {
   double bytes = std::min(control_group_memory(), address_limit());
-#if __has_include(<unistd.h>)
+#ifdef _SC_PHYS_PAGES
   const long pages = sysconf(_SC_PHYS_PAGES);
   if (pages > 0)
     bytes = std::min(bytes, static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE)));
