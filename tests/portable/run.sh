@@ -82,11 +82,14 @@ windows() {
         --with-our-malloc --disable-fortran --disable-doc CFLAGS=-O1 && make --silent -j2 install)
     done
   fi
-  export WINEPREFIX="$work/wine" WINEDEBUG=-all
+  compiler=x86_64-w64-mingw32-g++-posix
+  folder_of() { dirname "$($compiler -print-file-name="$1")"; }
+  WINEPATH="$(folder_of libgomp-1.dll);$(folder_of libwinpthread-1.dll)"
+  export WINEPATH WINEPREFIX="$work/wine" WINEDEBUG=-all,err+module
   wineboot --init
   # shellcheck disable=SC2046
-  core_tests windows -Wa,-mbig-obj $(cross Windows x86_64-w64-mingw32-g++-posix "$prefix") \
-    -DCMAKE_EXE_LINKER_FLAGS=-static -DTPDS_USE_LAPACK=OFF -DCMAKE_CROSSCOMPILING_EMULATOR=wine
+  core_tests windows -Wa,-mbig-obj $(cross Windows $compiler "$prefix") -DTPDS_USE_LAPACK=OFF \
+    -DCMAKE_CROSSCOMPILING_EMULATOR=wine
 }
 
 need_packages "$core_packages" catch2
