@@ -1,12 +1,36 @@
 #pragma once
 
+#include <bit>
 #include <cmath>
+#include <cstdint>
+#include <limits>
+#include <type_traits>
 #include <utility>
 
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/product.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
+
+/// x, rounded to half its digits. Unlike Veltkamp's split, this takes no larger number on the way.
+template <class R>
+R upper_half(R x) {
+  using Bits = std::conditional_t<sizeof(R) == 8, std::uint64_t, std::uint32_t>;
+  constexpr Bits unit = Bits(1) << ((std::numeric_limits<R>::digits + 1) / 2);
+  return std::bit_cast<R>((std::bit_cast<Bits>(x) + unit / 2) & ~(unit - 1));
+}
+
+/// x·y − product exactly, where `product` is x·y rounded.
+template <class R>
+R product_error(R x, R y, R product) {
+#if (defined(_WIN32) || defined(__CYGWIN__)) && !defined(__FMA__) && !defined(__aarch64__)
+  // The fma of these C libraries rounds more than once, so this is Dekker's product.
+  const R x_high = upper_half(x), x_low = x - x_high, y_high = upper_half(y), y_low = y - y_high;
+  return (((x_high * y_high - product) + x_high * y_low) + x_low * y_high) + x_low * y_low;
+#else
+  return std::fma(x, y, -product);
+#endif
+}
 
 /// A sum of matrix products in twice the working precision (Ogita, Rump and Oishi). Its value is high + low.
 template <class S>
@@ -43,7 +67,7 @@ struct AccurateSum {
   static void add_term(R& sum, R& error, R x, R y) {
     if (x == 0) return;
     const R product = x * y, total = sum + product, taken = total - sum;
-    error += ((sum - (total - taken)) + (product - taken)) + std::fma(x, y, -product);
+    error += ((sum - (total - taken)) + (product - taken)) + product_error(x, y, product);
     sum = total;
   }
 
