@@ -8,6 +8,7 @@
 #include "tpds/tpds.hpp"
 
 #undef TPDS_ABI
+#undef TPDS_AVX2
 #undef TPDS_NOINLINE
 #undef TPDS_CYCLIC_ABI
 #undef TPDS_CYCLIC_JOIN

@@ -13,4 +13,5 @@
 #include "tpds/tpds.hpp"
 
 #undef TPDS_ABI
+#undef TPDS_AVX2
 #undef TPDS_NOINLINE

@@ -40,4 +40,5 @@
 #endif
 
 #undef TPDS_ABI
+#undef TPDS_AVX2
 #undef TPDS_NOINLINE

@@ -8,6 +8,12 @@
 #endif
 #endif
 
+// Marks a function for AVX2 and FMA, whatever the program's flags; its caller asks the CPU first. MinGW
+// cannot align its stack for that.
+#if !defined(TPDS_AVX2) && defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
+#define TPDS_AVX2 [[gnu::target("avx2,fma")]]
+#endif
+
 // The inline namespace of this configuration, so that files built with different back ends link into one
 // program.
 #ifndef TPDS_ABI

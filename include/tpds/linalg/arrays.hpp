@@ -85,8 +85,11 @@ inline S times(S a, S b) {
 /// a/b, by the short formula wherever |b|² is a normal number.
 template <class C>
 inline C quotient(C a, C b) {
-  const auto square = b.real() * b.real() + b.imag() * b.imag();
-  return std::isnormal(square) ? times(a, std::conj(b) * (1 / square)) : a / b;
+  if constexpr (is_complex<C>) {
+    const auto square = b.real() * b.real() + b.imag() * b.imag();
+    if (std::isnormal(square)) return times(a, std::conj(b) * (1 / square));
+  }
+  return a / b;
 }
 
 template <class S>

@@ -28,7 +28,7 @@ TPDS_NOINLINE void store_product(const Operand<S>& c, const Operand<S>& a, const
                                  bool adds) {
   S* const target = const_cast<S*>(c.data);
   if (c.rows() == 0 || c.cols() == 0) return;
-  if (a.cols() > 0) return backend::gemm<S>(alpha, a, b, adds ? 1 : 0, target, c.stride);
+  if (a.cols() > 0) return backend::gemm<S>(alpha, a, b, adds, target, c.stride);
   for (Index j = 0; !adds && j < c.cols(); ++j) std::fill_n(target + j * c.stride, c.rows(), S(0));
 }
 

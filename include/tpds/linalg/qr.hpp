@@ -54,36 +54,11 @@ Matrix<S> at_most_square(Matrix<S> rows) {
   return rows.cols() == 0 ? Matrix<S>() : r_factor(backend::qr(rows), rows.cols());
 }
 
-/// The R factor of [r; rows], for square upper triangular r. On small matrices LAPACK's calls cost several
-/// times their arithmetic, so those get plain Householder loops.
+/// The R factor of [r; rows], for square upper triangular r.
 template <class S>
 Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows) {
-  using R = real_t<S>;
-  const Index n = r.rows(), m = rows.rows();
-  constexpr Index largest_by_hand = 24, tallest_by_hand = 128;
-  if (n > largest_by_hand || (n > 0 && m > tallest_by_hand))
-    return backend::merged_triangle(std::move(r), std::move(rows), false);
-  for (Index k = 0; k < n; ++k) {
-    S* const v = rows.data() + k * m;
-    const R below = euclidean_norm<R>(parts(v, m)), top = euclidean_norm<R>(parts(&r(k, k), 1));
-    if (below < std::numeric_limits<R>::min()) continue;
-    // The reflector is I − weight·[1; v]·[1; v]ᴴ.
-    const std::array sides{top, below};
-    const R length = euclidean_norm<R>(sides), weight = 1 + top / length;
-    const S phase = top >= std::numeric_limits<R>::min() ? r(k, k) / top : S(1),
-            factor = conjugate(phase) / (top + length);
-    for (Index i = 0; i < m; ++i) v[i] = times(v[i], factor);
-    r(k, k) = -phase * length;
-    for (Index j = k + 1; j < n; ++j) {
-      S* const column = rows.data() + j * m;
-      S along = r(k, j);
-      for (Index i = 0; i < m; ++i) along += times(conjugate(v[i]), column[i]);
-      along *= weight;
-      r(k, j) -= along;
-      for (Index i = 0; i < m; ++i) column[i] -= times(v[i], along);
-    }
-  }
-  return r;
+  if (rows.size() == 0) return r;
+  return backend::merged_triangle(std::move(r), std::move(rows), false);
 }
 
 /// A factor with the same z·zᴴ and no more columns than rows. Each row keeps its own relative accuracy.
@@ -97,7 +72,7 @@ Matrix<S> compressed(Matrix<S> z) {
 template <class S>
 Matrix<S> compressed_to_rank(const Matrix<S>& z) {
   if (z.size() == 0) return Matrix<S>(z.rows(), 0);
-  Reflectors<S> f = backend::pivoted_qr(z);
+  Reflectors<S> f = backend::pivoted_qr(z, epsilon<S>);
   const Index rank = rank_above(f, epsilon<S> * std::abs(f.packed(0, 0)));
   if (rank == 0) return Matrix<S>(z.rows(), 0);
   return backend::apply_q(f, rank, padded(compressed(r_factor(f, rank)), z.rows(), rank));

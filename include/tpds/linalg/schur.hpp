@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/linalg/pattern.hpp"
 #include "tpds/linalg/qr.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -33,11 +34,19 @@ void rotate_to_eigenvector(Schur<C>& f, Index k, C x, C y) {
   f.t(k + 1, k) = 0;
 }
 
+/// Below this order, finding a matrix's structure costs more than it saves.
+inline constexpr Index structured_from = 32;
+
 /// The back end's Schur form. Where its iteration stalls, as on all-ones matrices, it is run again on a
 /// shifted and rotated copy.
 template <class S>
-Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
-  require_no_overflow(a, "the input of a Schur decomposition");
+Schur<S> coupled_schur(const Matrix<S>& a, bool with_vectors) {
+  if (a.rows() >= structured_from && is_entrywise_hermitian(a)) {
+    HermitianEigen<S> f = backend::hermitian_eigen(a, with_vectors);
+    Matrix<S> t = Matrix<S>::Zero(a.rows(), a.rows());
+    for (Index i = 0; i < a.rows(); ++i) t(i, i) = f.values[i];
+    return {std::move(t), std::move(f.vectors)};
+  }
   Schur<S> f = backend::schur(a, with_vectors);
   if (f.t.size() > 0) return f;
   std::mt19937_64 engine(1);
@@ -46,6 +55,33 @@ Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
   f = backend::schur(shifted(multiply(rotation.adjoint(), a, rotation), shift), with_vectors);
   if (f.t.size() == 0) throw_not_converged("Schur decomposition");
   return {shifted(f.t, -shift), multiply(rotation, f.q)};
+}
+
+/// The Schur form in a's own scalar. t has a block for each set of states that a does not couple to the others,
+/// which is diagonal where a is Hermitian.
+template <class S>
+Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
+  require_no_overflow(a, "the input of a Schur decomposition");
+  const Index n = a.rows();
+  const auto sets = n >= structured_from ? uncoupled_sets(a) : std::vector<std::vector<Index>>();
+  if (sets.size() <= 1) return coupled_schur(a, with_vectors);
+  Schur<S> f{Matrix<S>::Zero(n, n), Matrix<S>::Zero(n, with_vectors ? n : 0)};
+  Index first = 0;
+  for (const std::vector<Index>& set : sets) {
+    const Index size = std::ssize(set);
+    const auto state = [&](Index i) { return set[static_cast<size_t>(i)]; };
+    Matrix<S> block(size, size);
+    for (Index j = 0; j < size; ++j) {
+      for (Index i = 0; i < size; ++i) block(i, j) = a(state(i), state(j));
+    }
+    const Schur<S> own = coupled_schur(block, with_vectors);
+    for (Index j = 0; j < size; ++j) {
+      std::copy_n(&own.t(0, j), size, &f.t(first, first + j));
+      for (Index i = 0; with_vectors && i < size; ++i) f.q(state(i), first + j) = own.q(i, j);
+    }
+    first += size;
+  }
+  return f;
 }
 
 /// Splits the 2×2 blocks of a real Schur form.

@@ -46,13 +46,13 @@ template <class S>
 Svd<S> rank_revealing_svd(const Matrix<S>& a, Index most_vectors) {
   require_no_overflow(a, "the Hankel matrix");
   if (max_abs(a) == 0) return {Matrix<S>(a.rows(), 0), {}, Matrix<S>(a.cols(), 0)};
-  Reflectors<S> f = backend::pivoted_qr(a);
+  Reflectors<S> f = backend::pivoted_qr(a, epsilon<S> / 4);
   const Index rank = rank_above(f, epsilon<S> / 4 * std::abs(f.packed(0, 0)));
   const Index kept = std::min(rank, most_vectors);
-  const Svd<S> core =
-      backend::svd<S>(r_factor(f, rank).adjoint(), kept > 0 ? SvdVectors::thin : SvdVectors::none);
-  Matrix<S> u = padded<S>(core.v.leftCols(kept), a.rows(), kept);
-  return {kept > 0 ? backend::apply_q(f, rank, u) : u, core.values, core.u.leftCols(kept)};
+  Svd<S> core = backend::leading_svd<S>(r_factor(f, rank).adjoint(), kept);
+  Matrix<S> u = padded(core.v, a.rows(), kept);
+  if (kept > 0) u = backend::apply_q(f, rank, u);
+  return {std::move(u), std::move(core.values), std::move(core.u)};
 }
 
 /// The least-squares solution of least norm, from the singular triplets above `threshold`.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 
 #include "tpds/core/abi.hpp"
 #include "tpds/core/time_base.hpp"
@@ -8,9 +9,10 @@
 
 namespace tpds::detail { inline namespace TPDS_ABI {
 
-/// Solves (z·I − factor·t)·x = b for upper triangular t. Panels put most of the work into GEMM.
+/// Solves (z·I − factor·t)·x = b for upper triangular t, with entries up to `band` above its diagonal. Panels
+/// put most of the work into GEMM.
 template <class C>
-Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
+Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1, Index band = std::numeric_limits<int>::max()) {
   constexpr Index panel = 16;
   for (Index end = t.rows(); end > 0; end -= panel) {
     const Index begin = std::max<Index>(0, end - panel);
@@ -21,7 +23,8 @@ Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1) {
         add_multiple(&b(begin, j), &t(begin, k), k - begin, times(factor, b(k, j)));
       }
     }
-    add_product(b.block(0, 0, begin, b.cols()), t.block(0, begin, begin, end - begin),
+    const Index above = std::min(begin, band);
+    add_product(b.block(begin - above, 0, above, b.cols()), t.block(begin - above, begin, above, end - begin),
                 b.block(begin, 0, end - begin, b.cols()), factor);
   }
   return b;

@@ -24,7 +24,7 @@ inline constexpr bool has_inner_threads = false;
 inline std::string name() { return "Eigen"; }
 
 template <class S>
-void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, S beta, S* c, Index stride) {
+void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, bool adds, S* c, Index stride) {
   const LibraryCall call;
   using Stride = Eigen::OuterStride<>;
   using View = Eigen::Map<const Matrix<S>, 0, Stride>;
@@ -39,11 +39,7 @@ void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, S beta, S* c, Index
   };
   Matrix<S> a_copy, b_copy;
   Eigen::Map<Matrix<S>, 0, Stride> result(c, a.rows(), b.cols(), Stride(stride));
-  if (beta == S(0)) {
-    result.setZero();
-  } else if (beta != S(1)) {
-    result *= beta;
-  }
+  if (!adds) result.setZero();
   result.noalias() += alpha * plain(a, a_copy) * plain(b, b_copy);
 }
 
@@ -65,7 +61,7 @@ Reflectors<S> qr(const Matrix<S>& a) {
 }
 
 template <class S>
-Reflectors<S> pivoted_qr(const Matrix<S>& a) {
+Reflectors<S> pivoted_qr(const Matrix<S>& a, real_t<S> /*negligible*/ = 0) {
   const auto unit = unit_scale(a);
   const Eigen::ColPivHouseholderQR<Matrix<S>> f(Matrix<S>(a / unit));
   Reflectors<S> result = reflectors<S>(f, unit);
@@ -116,6 +112,11 @@ Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   u.topLeftCorner(n, n) = jacobi.matrixU();
   for (Index i = 0; i < n; ++i) v.row(f.pivots[static_cast<size_t>(i)]) = jacobi.matrixV().row(i);
   return {apply_q(f, n, u), jacobi.singularValues(), std::move(v)};
+}
+
+template <class S>
+Svd<S> leading_svd(const Matrix<S>& a, Index count) {
+  return leading_vectors(backend::svd(a, count > 0 ? SvdVectors::thin : SvdVectors::none), count);
 }
 
 /// An order of the states that puts a's triangular parts above the diagonal, as LAPACK finds it. Their
@@ -169,11 +170,11 @@ Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
 }
 
 template <class S>
-HermitianEigen<S> hermitian_eigen(const Matrix<S>& a) {
+HermitianEigen<S> hermitian_eigen(const Matrix<S>& a, bool with_vectors = true) {
   const LibraryCall call;
-  const Eigen::SelfAdjointEigenSolver<Matrix<S>> solver(a);
+  const Eigen::SelfAdjointEigenSolver<Matrix<S>> solver(a, with_vectors ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
   if (solver.info() != Eigen::Success) throw_not_converged("Hermitian eigenvalue iteration");
-  return {solver.eigenvalues(), solver.eigenvectors()};
+  return {solver.eigenvalues(), with_vectors ? solver.eigenvectors() : Matrix<S>(a.rows(), 0)};
 }
 
 template <class S>

@@ -47,6 +47,7 @@ TPDS_ROUTINE(geqrf, geqrf)
 TPDS_ROUTINE(geqp3, geqp3)
 TPDS_ROUTINE(tpqrt, tpqrt)
 TPDS_ROUTINE(ormqr, unmqr)
+TPDS_ROUTINE(gebrd, gebrd)
 TPDS_ROUTINE(gesdd, gesdd)
 TPDS_ROUTINE(gesvd, gesvd)
 TPDS_ROUTINE(gees, gees)
@@ -57,6 +58,10 @@ TPDS_ROUTINE(gecon, gecon)
 TPDS_ROUTINE(potrf, potrf)
 TPDS_DECLARE(ilaver)
 TPDS_DECLARE(dscal)
+TPDS_DECLARE(sbdsdc)
+TPDS_DECLARE(dbdsdc)
+template <class R>
+inline constexpr Routine bdsdc = select<R>(sbdsdc, dbdsdc, nullptr, nullptr);
 
 /// Sizes become the 32-bit integers of an LP64 library.
 template <class Argument>

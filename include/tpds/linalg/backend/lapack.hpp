@@ -9,6 +9,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/backend/fortran.hpp"
 #include "tpds/linalg/backend/openblas.hpp"
+#include "tpds/linalg/backend/small.hpp"
 #include "tpds/linalg/backend/types.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI { namespace backend {
@@ -66,15 +67,17 @@ int with_workspace(Index longest_side, const Routine& routine) {
   return routine(work.data(), size);
 }
 
-/// c = alpha·a·b + beta·c.
+/// c = alpha·a·b, or c += alpha·a·b.
 template <class S>
-void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, S beta, S* c, Index stride) {
+void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, bool adds, S* c, Index stride) {
+  if (small::try_gemm(alpha, a, b, adds, c, stride)) return;
   fortran::call(fortran::gemm<S>, a.is_adjoint ? 'C' : 'N', b.is_adjoint ? 'C' : 'N', a.rows(), b.cols(),
-                a.cols(), alpha, a.data, a.stride, b.data, b.stride, beta, c, stride);
+                a.cols(), alpha, a.data, a.stride, b.data, b.stride, S(adds ? 1 : 0), c, stride);
 }
 
 template <class S>
 Reflectors<S> qr(const Matrix<S>& a) {
+  if (auto f = small::try_qr(a)) return std::move(*f);
   const Index m = a.rows(), n = a.cols();
   Reflectors<S> f{with_spare_column(a), Vector<S>(std::min(m, n)), n, {}};
   const int status = with_workspace<S>(std::max(m, n), [&](S* work, Index size) {
@@ -84,8 +87,10 @@ Reflectors<S> qr(const Matrix<S>& a) {
   return f;
 }
 
+/// It may end with the first diagonal entry that is `negligible` beside the largest.
 template <class S>
-Reflectors<S> pivoted_qr(const Matrix<S>& a) {
+Reflectors<S> pivoted_qr(const Matrix<S>& a, real_t<S> negligible = 0) {
+  if (auto f = small::try_pivoted_qr(a, negligible)) return std::move(*f);
   const Index m = a.rows(), n = a.cols();
   Reflectors<S> f{with_spare_column(a), Vector<S>(std::min(m, n)), n,
                   std::vector<int>(static_cast<size_t>(n))};
@@ -105,6 +110,7 @@ Reflectors<S> pivoted_qr(const Matrix<S>& a) {
 /// The R factor of [r; rows], for square upper triangular r. With `is_triangle`, so is `rows`.
 template <class S>
 Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows, bool is_triangle) {
+  if (small::try_merge(r, rows)) return r;
   const Index n = r.rows(), m = rows.rows(), panel = std::min(n, std::clamp<Index>(n / 24, 8, 32));
   Matrix<S> work(panel, 2 * n);
   if (fortran::status_of(fortran::tpqrt<S>, m, n, is_triangle ? n : 0, panel, r.data(), n, rows.data(), m,
@@ -116,6 +122,7 @@ Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows, bool is_triangle) {
 /// The product of the first `count` reflectors, times c.
 template <class S>
 Matrix<S> apply_q(Reflectors<S>& f, Index count, const Matrix<S>& c) {
+  if (auto product = small::try_apply_q(f, count, c)) return std::move(*product);
   Matrix<S> result = with_spare_column(c);
   const int status = with_workspace<S>(std::max(c.rows(), c.cols()), [&](S* work, Index size) {
     return fortran::status_of(fortran::unmqr<S>, 'L', 'N', c.rows(), c.cols(), count, f.packed.data(),
@@ -161,6 +168,41 @@ Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   return {without_spare_column(u), std::move(values), without_spare_column(vt).adjoint()};
 }
 
+/// All values of a matrix that is not wide, and the vectors of the first `count`. These are gesdd's steps, but
+/// only those vectors are taken back from the bidiagonal form a = Q·B·Pᴴ.
+template <class S>
+Svd<S> leading_svd(const Matrix<S>& a, Index count) {
+  using R = real_t<S>;
+  if (auto f = small::try_leading_svd(a, count)) return std::move(*f);
+  if (count == 0) return backend::svd(a, SvdVectors::none);
+  const Index m = a.rows(), n = a.cols();
+  require_countable_workspace(svd_workspace<R>(n, n, SvdVectors::thin), "the SVD");
+  const R unit = unit_scale(a);
+  Reflectors<S> q{with_spare_column(unit_sized(a)), Vector<S>(n), n, {}}, p{Matrix<S>::Zero(n, n + 1), Vector<S>::Zero(n + 1), n, {}};
+  Vector<R> values(n), above(n), work(3 * n * n + 4 * n);
+  int status = with_workspace<S>(m, [&](S* space, Index size) {
+    return fortran::status_of(fortran::gebrd<S>, m, n, q.packed.data(), m, values.data(), above.data(),
+                              q.coefficients.data(), p.coefficients.data() + 1, space, size);
+  });
+  Matrix<R> u(n, n), vt(n, n);
+  std::vector<int> int_work(static_cast<size_t>(8 * n));
+  void* const unused = nullptr;
+  if (status == 0)
+    status = fortran::status_of(fortran::bdsdc<R>, 'U', 'I', n, values.data(), above.data(), u.data(), n, vt.data(), n,
+                                unused, unused, work.data(), int_work.data());
+  if (status != 0) return leading_vectors(backend::svd(a, SvdVectors::thin), count);
+  // Row k holds the reflector of P that starts at entry k + 1.
+  for (Index k = 0; k + 2 < n; ++k) {
+    for (Index i = k + 2; i < n; ++i) p.packed(i, k + 1) = conjugate(q.packed(k, i));
+  }
+  Matrix<S> left = Matrix<S>::Zero(m, count), right(n, count);
+  for (Index k = 0; k < count; ++k) {
+    for (Index i = 0; i < n; ++i) std::tie(left(i, k), right(i, k)) = std::pair(u(i, k), vt(k, i));
+  }
+  for (R& value : values) value *= unit;
+  return {apply_q(q, n, left), std::move(values), apply_q(p, n, right)};
+}
+
 /// Both factors are empty if the QR iteration does not converge.
 template <class S>
 Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
@@ -183,7 +225,7 @@ Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
 }
 
 template <class S>
-HermitianEigen<S> hermitian_eigen(const Matrix<S>& a) {
+HermitianEigen<S> hermitian_eigen(const Matrix<S>& a, bool with_vectors = true) {
   const Index n = a.rows(), real_size = is_complex<S> ? 1 + 5 * n + 2 * n * n : 0, int_size = 3 + 5 * n;
   require_countable_workspace(static_cast<double>(2 * n * n + 64 * n), "the Hermitian eigenproblem");
   Matrix<S> vectors = with_spare_column(a);
@@ -191,13 +233,13 @@ HermitianEigen<S> hermitian_eigen(const Matrix<S>& a) {
   std::vector<int> int_work(static_cast<size_t>(int_size));
   const int status = with_workspace<S>(n, [&](S* work, Index size) {
     const auto run = [&](auto... more) {
-      return fortran::status_of(fortran::heevd<S>, 'V', 'L', n, vectors.data(), n, values.data(), work, size,
+      return fortran::status_of(fortran::heevd<S>, with_vectors ? 'V' : 'N', 'L', n, vectors.data(), n, values.data(), work, size,
                                 more..., int_work.data(), int_size);
     };
     return is_complex<S> ? run(real_work.data(), real_size) : run();
   });
   if (status != 0) throw_not_converged("Hermitian eigenvalue iteration");
-  return {std::move(values), without_spare_column(vectors)};
+  return {std::move(values), with_vectors ? without_spare_column(vectors) : Matrix<S>(n, 0)};
 }
 
 /// The upper triangular r with a = rᴴ·r, or empty if a is not positive definite.

@@ -39,6 +39,11 @@ struct Svd {
   Matrix<S> v;
 };
 
+template <class S>
+Svd<S> leading_vectors(const Svd<S>& f, Index count) {
+  return {f.u.leftCols(count), f.values, f.v.leftCols(count)};
+}
+
 enum class SvdVectors { none, thin, full };
 
 /// A = q·t·qᴴ with t upper triangular, or quasi-triangular for real S.

@@ -25,6 +25,7 @@ class Hammarling {
         u_(Matrix<C>::Zero(t.rows(), t.rows())),
         directions_(b_.cols(), t.rows()),
         decay_(t.rows()),
+        band_(upper_bandwidth(t)),
         discrete_(time.is_discrete()) {}
 
   Matrix<C> solve() && {
@@ -32,8 +33,8 @@ class Hammarling {
     for (Index end = n; end > 0; end -= panel) {
       const Index begin = std::max<Index>(0, end - panel);
       Matrix<C> tu = Matrix<C>::Zero(end - begin, n - begin);
-      add_product(tu.rightCols(n - end), t_.block(begin, end, end - begin, n - end),
-                  u_.block(end, end, n - end, n - end));
+      const Index reach = std::min(n - end, band_);
+      add_product(tu.rightCols(n - end), t_.block(begin, end, end - begin, reach), u_.block(end, end, reach, n - end));
       for (Index k = n - 1; k >= begin; --k) {
         const Index rows = std::min(k, end) - begin;
         C* const sums = &tu(0, k - begin);
@@ -73,7 +74,8 @@ class Hammarling {
                       ? quotient(decay * along + times(mirror, sums[i]), R(1) - times(mirror, t_(row, row)))
                       : -quotient(decay * along + sums[i], t_(row, row) + mirror);
       u_(row, k) = u;
-      add_multiple(sums, &t_(begin, row), i + 1, u);
+      const Index top = std::max<Index>(0, i - band_);
+      add_multiple(sums + top, &t_(begin + top, row), i + 1 - top, u);
       along = discrete_ ? times(pole - R(1), along) - decay * sums[i] : -decay * u;
     }
     for (Index j = 0; j < b_.cols(); ++j)
@@ -84,6 +86,7 @@ class Hammarling {
   Matrix<C> b_, u_, directions_;
   Vector<R> decay_;
   std::array<C, panel> along_{};  ///< b's component along a column's direction, then the change in it.
+  Index band_;
   bool discrete_;
 };
 
@@ -109,6 +112,7 @@ Matrix<real_t<C>> real_triangle(const Matrix<C>& turns, Matrix<C> u) {
       imag(n - 1 - j, n - 1 - i) = u(i, j).imag();
     }
   }
+  if (max_abs(imag) == 0) return real;  // Real poles leave it so.
   return backend::merged_triangle(std::move(real), std::move(imag), true);
 }
 

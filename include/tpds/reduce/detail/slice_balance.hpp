@@ -108,10 +108,11 @@ struct BalancedSlice {
 
 /// Keeps the singular vectors of at most `most_states` values, and of none that is rounding.
 template <class S>
-Svd<S> truncated(const Svd<S>& f, Index most_states) {
+Svd<S> truncated(Svd<S> f, Index most_states) {
   const double noise = f.values.size() > 0 ? noise_multiple * epsilon<S> * f.values[0] : 0;
   const Index count = std::min(most_states, count_above(f.values, noise));
-  return {f.u.leftCols(count), f.values, f.v.leftCols(count)};
+  if (count == f.u.cols()) return f;
+  return leading_vectors(f, count);
 }
 
 /// H ≈ U·S·Vᴴ. A rule later cuts U and V further, when it has seen the values of all slices.
