@@ -6,11 +6,11 @@ if(NOT TARGET tpds::io OR NOT TARGET CLI11::CLI11 OR NOT TARGET nlohmann_json::n
   return()
 endif()
 
-# The commands compile as one unit, which shares their templates.
-add_executable(tpds_cli main.cpp identify.cpp inspect.cpp process_setup.cpp reduce.cpp report.cpp response.cpp
-                        video.cpp)
+# The commands compile as one unit, which shares their templates. The grammar alone needs CLI11, and no optimisation.
+add_executable(tpds_cli grammar.cpp identify.cpp inspect.cpp main.cpp process_setup.cpp reduce.cpp report.cpp
+                        response.cpp video.cpp)
 set_target_properties(tpds_cli PROPERTIES OUTPUT_NAME tpds UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
+set_source_files_properties(grammar.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 target_compile_options(tpds_cli PRIVATE -O1)
 target_link_libraries(tpds_cli PRIVATE tpds::io tpds_optimised CLI11::CLI11 nlohmann_json::nlohmann_json)
 

@@ -43,6 +43,11 @@ class UsageError : public std::runtime_error {
 /// A message of the library, with the flags that stand for the options which it names.
 std::string with_flags(std::string text);
 
+/// Runs the command that the words name, or prints the help or the version.
+///
+/// @throws UsageError, or whatever the command throws.
+void parse_and_run(int argc, char** argv);
+
 void reduce(const Arguments& arguments);
 void reduce_sector(const Arguments& arguments);
 void modes(const Arguments& arguments);
