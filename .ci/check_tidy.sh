@@ -27,4 +27,4 @@ libraries=$(pkg-config --cflags eigen3 mpi-c | sed 's/-I/-isystem /g')
   unit others tests/support/*.cpp include/tpds/linalg/backend/eigen.hpp include/tpds/cyclic/detail/cholesky_eigen.hpp
 } | xargs --max-procs 2 -I UNIT clang-tidy --quiet UNIT -- -std=c++20 -Iinclude -Itests -Iexamples $libraries \
   -DOMPI_SKIP_MPICXX -DTPDS_USE_LAPACK -DTPDS_HAVE_LIBZIP -DTPDS_USE_CHOLMOD -DTPDS_USE_UMFPACK -isystem /usr/include/suitesparse \
-  -DTPDS_DATA_DIR='""'
+  -DTPDS_DATA_DIR='""' -DTPDS_MODELS_DIR='""'

@@ -57,6 +57,7 @@ endif()
 
 if(TARGET tpds::io)
   tpds_add_test_program(io_tests SOURCES io/*.cpp LIBRARIES tpds::io tpds_reference tpds_optimised)
+  target_compile_definitions(io_tests PRIVATE TPDS_MODELS_DIR="${CMAKE_CURRENT_SOURCE_DIR}/api/models")
   tpds_add_test(io io_tests)
   if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
     tpds_add_test_program(host_tests SOURCES host/*.cpp LIBRARIES tpds::io tpds_reference tpds_optimised)
