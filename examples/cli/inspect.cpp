@@ -24,13 +24,13 @@ void report_no_norms(const tpds::Error& error, Report& report) {
 }
 
 template <class T>
-void report_norms(const tpds::TPDS<T>& system, bool is_stable, Report& report) {
+void report_norms(const tpds::TPDS<T>& system, tpds::Analysis<T>& analysis, bool is_stable, Report& report) {
   clear_norms(report);
   tpds::Matrix<double> hankel;
   if (is_stable) {
-    const double h2 = report.value_of(tpds::checked_h2_norm(system));
-    const tpds::HinfNorm peak = report.value_of(tpds::checked_hinf_norm(system));
-    hankel = tpds::hankel_values(system);
+    const double h2 = report.value_of(analysis.h2_norm());
+    const tpds::HinfNorm peak = report.value_of(analysis.hinf_norm());
+    hankel = analysis.hankel_values();
     const double hankel_norm = hankel.size() > 0 ? hankel.maxCoeff() : 0;
     // JSON has no infinity, and writes null for it.
     report.set("h2", h2);
@@ -66,7 +66,8 @@ void report_system(const tpds::TPDS<T>& system, Report& report) {
   report.set("ranks", system.ranks());
   report.set("parameters", system.parameter_count());
   report.say("  parameters: ", system.parameter_count());
-  const tpds::SliceTest stability = report.value_of(tpds::checked_stability(system));
+  tpds::Analysis<T> analysis(system);
+  const tpds::SliceTest stability = report.value_of(analysis.stability());
   report_test("stable", stability, report);
   report.set("unstable_slices", stability.failing_slices);
   if (!stability) {
@@ -76,9 +77,9 @@ void report_system(const tpds::TPDS<T>& system, Report& report) {
                pole.real(), pole.imag() < 0 ? "-" : "+", std::abs(pole.imag()), "i");
   }
   try {
-    report_test("controllable", tpds::controllability(system), report);
-    report_test("observable", tpds::observability(system), report);
-    report_norms(system, stability.holds(), report);
+    report_test("controllable", analysis.controllability(), report);
+    report_test("observable", analysis.observability(), report);
+    report_norms(system, analysis, stability.holds(), report);
   } catch (const tpds::NumericalFailure& error) {
     report_no_norms(error, report);
   }
@@ -96,7 +97,8 @@ void report_system(const tpds::SparseTPDS<T>& system, Report& report) {
         "norms are those of a model reduced to 1e-8; --dense computes them exactly");
     for (const std::string& warning : fine.warnings) report.warn("in that reduction, " + warning);
     report.set("measured_error", fine.measured_error);
-    report_norms(fine.system, tpds::is_stable(fine.system), report);
+    tpds::Analysis<T> analysis(fine.system);
+    report_norms(fine.system, analysis, analysis.stability().value.holds(), report);
   } catch (const tpds::UnstableSystem& error) {
     report.set("stable", false);
     report.set("unstable_slices", std::array{error.slice()});

@@ -13,6 +13,7 @@
 #include "tpds/reduce/okid.hpp"
 #include "tpds/reduce/sparse.hpp"
 #include "tpds/reduce/unfolded.hpp"
+#include "tpds/system/analysis.hpp"
 #include "tpds/system/assembled.hpp"
 #include "tpds/system/band_response.hpp"
 #include "tpds/system/comparison.hpp"

@@ -47,12 +47,14 @@ bool all_finite(const S* data, Index count) {
 /// The largest magnitude. It ignores NaN.
 template <class R>
 R largest_magnitude(std::span<const R> x) {
-  R even = 0, odd = x.empty() ? 0 : std::abs(x.back());
-  for (size_t i = 0; i + 1 < x.size(); i += 2) {
-    even = std::max(even, std::abs(x[i]));
-    odd = std::max(odd, std::abs(x[i + 1]));
+  constexpr size_t lanes = 8;
+  std::array<R, lanes> largest{};
+  size_t i = 0;
+  for (; i + lanes <= x.size(); i += lanes) {
+    for (size_t k = 0; k < lanes; ++k) largest[k] = std::max(largest[k], std::abs(x[i + k]));
   }
-  return std::max(even, odd);
+  for (; i < x.size(); ++i) largest[0] = std::max(largest[0], std::abs(x[i]));
+  return *std::max_element(largest.begin(), largest.end());
 }
 
 /// A power of two near `size` whose reciprocal is finite too. Dividing by it is exact.

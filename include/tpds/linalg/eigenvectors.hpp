@@ -20,11 +20,12 @@ Matrix<C> eigenvectors(const Schur<C>& f) {
     auto column = x.col(k).head(k + 1);
     column.head(k) = t.col(k).head(k);
     for (Index i = k - 1; i >= 0; --i) {
+      if (column[i] == C(0)) continue;
       const C gap = t(k, k) - t(i, i);
       // A repeated eigenvalue with a full set of vectors gives rounding over rounding: any value will do.
       const bool is_free = std::abs(gap) <= rounding && std::abs(column[i]) <= rounding * std::abs(column[k]);
       column[i] = is_free ? C(0) : column[i] / (std::abs(gap) > epsilon<C> ? gap : C(epsilon<C>));
-      column.head(i) += t.col(i).head(i) * column[i];
+      add_multiple(&x(0, k), &t(0, i), i, column[i]);
       if (std::abs(column[i]) > 1 / epsilon<C>) column *= C(1 / std::abs(column[i]));
     }
     column *= C(1 / column.norm());

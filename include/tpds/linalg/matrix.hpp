@@ -79,7 +79,8 @@ TPDS_NOINLINE real_t<S> norm(const Matrix<S>& a) {
 template <class S>
 TPDS_NOINLINE Matrix<S> padded(const Matrix<S>& a, Index rows, Index cols) {
   Matrix<S> result = Matrix<S>::Zero(rows, cols);
-  result.topLeftCorner(a.rows(), a.cols()) = a;
+  for (Index j = 0; j < a.cols(); ++j)
+    std::copy_n(a.data() + j * a.rows(), a.rows(), result.data() + j * rows);
   return result;
 }
 

@@ -56,9 +56,9 @@ Matrix<S> at_most_square(Matrix<S> rows) {
 
 /// The R factor of [r; rows], for square upper triangular r.
 template <class S>
-Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows) {
+Matrix<S> merged_triangle(Matrix<S> r, const Matrix<S>& rows) {
   if (rows.size() == 0) return r;
-  return backend::merged_triangle(std::move(r), std::move(rows), false);
+  return backend::merged_triangle(std::move(r), rows, false);
 }
 
 /// A factor with the same z·zᴴ and no more columns than rows. Each row keeps its own relative accuracy.

@@ -57,8 +57,8 @@ Schur<S> coupled_schur(const Matrix<S>& a, bool with_vectors) {
   return {shifted(f.t, -shift), multiply(rotation, f.q)};
 }
 
-/// The Schur form in a's own scalar. t has a block for each set of states that a does not couple to the others,
-/// which is diagonal where a is Hermitian.
+/// The Schur form in a's own scalar. t has a block for each set of states that a does not couple to the
+/// others, which is diagonal where a is Hermitian.
 template <class S>
 Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
   require_no_overflow(a, "the input of a Schur decomposition");
@@ -84,26 +84,57 @@ Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
   return f;
 }
 
-/// Splits the 2×2 blocks of a real Schur form.
+/// A Schur form that is kept for whoever asks for that of the same matrix.
+template <class S>
+class SchurCache {
+ public:
+  const Schur<S>& of(const Matrix<S>& a) {
+    if (a.rows() != a_.rows() || !std::equal(a.data(), a.data() + a.size(), a_.data())) {
+      form_ = native_schur(a, true);
+      a_ = a;
+    }
+    return form_;
+  }
+
+ private:
+  Matrix<S> a_;
+  Schur<S> form_;
+};
+
+/// The rotation of states k and k + 1 whose first column is (x, y).
 template <class C>
-Schur<C> triangularised(Schur<C> f) {
+struct Turn {
+  Index k;
+  C x, y;
+};
+
+/// Splits the 2×2 blocks of a real Schur form, and returns the rotations that do so.
+template <class C>
+std::vector<Turn<C>> triangularise(Schur<C>& f) {
+  std::vector<Turn<C>> turns;
   for (Index k = 0; k + 1 < f.t.rows(); ++k) {
     if (f.t(k + 1, k) == C(0)) continue;
     const auto to_unit = 1 / unit_scale<C>(std::as_const(f.t).block(k, k, 2, 2));
     const C half_gap = (f.t(k, k) - f.t(k + 1, k + 1)) * (to_unit / 2), below = f.t(k + 1, k) * to_unit;
     const C root = std::sqrt(half_gap * half_gap + f.t(k, k + 1) * to_unit * below);
-    rotate_to_eigenvector(f, k, half_gap.real() < 0 ? half_gap - root : half_gap + root, below);
+    const C x = half_gap.real() < 0 ? half_gap - root : half_gap + root;
+    const auto length = std::hypot(std::abs(x), std::abs(below));
+    if (length > 0) turns.push_back({k, x / length, below / length});
+    rotate_to_eigenvector(f, k, x, below);
   }
-  return f;
+  return turns;
 }
 
 /// The triangular Schur form. A real matrix is reduced in real arithmetic, and its 2×2 blocks split after.
 template <class S>
-Schur<complex_t<S>> complex_schur(const Matrix<S>& a, bool with_vectors = true) {
+Schur<complex_t<S>> complex_schur(const Matrix<S>& a, bool with_vectors = true,
+                                  SchurCache<S>* cache = nullptr) {
   using C = complex_t<S>;
   if (a.size() == 0) return {};
-  Schur<S> native = native_schur(a, with_vectors);
-  return triangularised<C>({convert<C>(std::move(native.t)), convert<C>(std::move(native.q))});
+  Schur<S> native = cache != nullptr ? cache->of(a) : native_schur(a, with_vectors);
+  Schur<C> f{convert<C>(std::move(native.t)), with_vectors ? convert<C>(std::move(native.q)) : Matrix<C>()};
+  triangularise(f);
+  return f;
 }
 
 template <class S>
@@ -122,6 +153,18 @@ Index move_to_front(Schur<C>& f, const std::vector<int>& selected) {
     ++count;
   }
   return count;
+}
+
+/// tᴴ with the states in reverse order, which makes it upper triangular as t is.
+template <class C>
+Matrix<C> reversed_adjoint(const Matrix<C>& t) {
+  const Index n = t.rows(), band = upper_bandwidth(t);
+  Matrix<C> result = Matrix<C>::Zero(n, n);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = std::max<Index>(0, j - band); i <= j; ++i)
+      result(i, j) = std::conj(t(n - 1 - j, n - 1 - i));
+  }
+  return result;
 }
 
 /// a with its rows and its columns in reverse order.

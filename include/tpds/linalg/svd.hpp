@@ -55,6 +55,14 @@ Svd<S> rank_revealing_svd(const Matrix<S>& a, Index most_vectors) {
   return {std::move(u), std::move(core.values), std::move(core.u)};
 }
 
+/// The diagonal of S^(−1/2), for the first `count` values.
+template <class R>
+Vector<R> inverse_root(const Vector<R>& sigma, Index count) {
+  Vector<R> root(count);
+  for (Index i = 0; i < count; ++i) root[i] = 1 / std::sqrt(sigma[i]);
+  return root;
+}
+
 /// The least-squares solution of least norm, from the singular triplets above `threshold`.
 template <class S>
 Matrix<S> least_squares(const Svd<S>& f, const Matrix<S>& b, double threshold) {

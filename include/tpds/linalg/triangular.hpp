@@ -12,7 +12,8 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 /// Solves (z·I − factor·t)·x = b for upper triangular t, with entries up to `band` above its diagonal. Panels
 /// put most of the work into GEMM.
 template <class C>
-Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1, Index band = std::numeric_limits<int>::max()) {
+Matrix<C> solve_shifted(const Matrix<C>& t, C z, Matrix<C> b, C factor = 1,
+                        Index band = std::numeric_limits<int>::max()) {
   constexpr Index panel = 16;
   for (Index end = t.rows(); end > 0; end -= panel) {
     const Index begin = std::max<Index>(0, end - panel);

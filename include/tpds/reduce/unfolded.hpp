@@ -69,6 +69,7 @@ namespace tpds { inline namespace TPDS_ABI {
 template <Scalar T>
 ReducedTPDS<T> bt(const TPDS<T>& system, const Truncation& rule, const BtOptions& options = {}) {
   return detail::as_unfolded(rule, system.tubes(), [&](const Truncation& flat) {
+    if (system.tubes() == 1) return tbt(system, flat, options);
     const TPDS<T> unfolded = detail::unfolded_for_balancing(system);
     return detail::balance_dense(unfolded, detail::unfolded_rounding(system), options, flat).reduce(flat);
   });

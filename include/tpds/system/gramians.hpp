@@ -3,7 +3,7 @@
 #include "tpds/core/abi.hpp"
 #include "tpds/linalg/svd.hpp"
 #include "tpds/linalg/triangular.hpp"
-#include "tpds/system/detail/sure_factors.hpp"
+#include "tpds/system/detail/shared_work.hpp"
 #include "tpds/system/model.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -20,10 +20,13 @@ tensor3<T> factor_tensor(const TPDS<T>& system, bool of_observability) {
   });
 }
 
-template <class S>
-Vector<real_t<S>> slice_hankel_values(const StateSpace<S>& model, const FftRounding& fft, TimeBase time) {
-  const GramianFactors<S> factors = sure_factors(model, fft, time).factors;
-  return rank_revealing_svd(multiply(factors.Zo.adjoint(), factors.Zc), 0).values;
+template <class T>
+Matrix<real_t<T>> hankel_values_of(SharedWork<T>& work) {
+  const auto stored = work.template map<Vector<real_t<T>>>([&](auto slice) {
+    const auto own = work.factors(slice);
+    return rank_revealing_svd(multiply(own->factors.Zo.adjoint(), own->factors.Zc), 0).values;
+  });
+  return slice_table<T>(work.system().tubes(), stored, work.system().order());
 }
 
 template <class S>
@@ -43,7 +46,7 @@ Matrix<S> solve_lyapunov(const Matrix<S>& a, const Matrix<S>& q, TimeBase time) 
     }
   }
   const Matrix<C> right_side = convert<C>(scaled<S>(d.cwiseInverse(), q, d.cwiseInverse()));
-  const Schur<C> of_adjoint{reversed<C>(schur.t.adjoint()), schur.q.rowwise().reverse()};
+  const Schur<C> of_adjoint{reversed_adjoint(schur.t), schur.q.rowwise().reverse()};
   return scaled(d, convert<S>(solve_sylvester(schur, of_adjoint, right_side, time)), d);
 }
 
@@ -94,10 +97,8 @@ tensor3<T> observability_gramian(const TPDS<T>& system) {
 /// The Hankel values of the unfolded system: column j holds those of Fourier slice j, descending.
 template <Scalar T>
 Matrix<real_t<T>> hankel_values(const TPDS<T>& system) {
-  const detail::FftRounding fft = detail::fft_rounding(system);
-  const auto stored = detail::map_models<Vector<real_t<T>>>(
-      system, [&](const auto& g) { return detail::slice_hankel_values(g, fft, system.time()); });
-  return detail::slice_table<T>(system.tubes(), stored, system.order());
+  detail::SharedWork<T> work(system, false);
+  return detail::hankel_values_of(work);
 }
 
 }}  // namespace tpds

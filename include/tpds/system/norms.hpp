@@ -74,6 +74,54 @@ double h2_uncertainty(const StateSpace<S>& model, const FftRounding& fft, TimeBa
   return uncertainty;
 }
 
+template <class T>
+Checked<HinfNorm> hinf_norm_of(SharedWork<T>& work) {
+  const TPDS<T>& system = work.system();
+  const SystemResponse<T> response(system, &work);
+  std::vector<std::string> warnings = response.require_stable();
+  const auto start = searched_peaks(system, response);
+  const double level = highest(start)->value;
+  const auto peaks = map_slices<T, MeasuredPeak>(system.tubes(), cubic(2 * system.order()), [&](auto slice) {
+    const auto& own = response.stored(slice.index);
+    const Peak peak = level_set_peak(level_set_model(slice, work, std::isinf(own.drift()), level), own,
+                                     system.time(), start[static_cast<size_t>(slice.index)], level);
+    return confirmed_peak(system, response, slice.index, peak, std::sqrt(epsilon<T>) * level);
+  });
+  const auto best = highest(peaks);
+  warn_of_norm<T>("H-infinity norm", best->value, uncertainty_of(peaks), warnings);
+  return {{best->value, best->frequency / frequency_unit(system.time()), best - peaks.begin()}, warnings};
+}
+
+template <class T>
+Checked<double> h2_norm_of(SharedWork<T>& work) {
+  const TPDS<T>& system = work.system();
+  struct Part {
+    double value = 0, uncertainty = 0;
+    PoleVerdict verdict;
+  };
+  const TimeBase time = system.time();
+  const auto stored = work.template map<Part>([&](auto slice) -> Part {
+    const auto own = work.factors(slice);
+    const auto& g = own->g.model;
+    if (time.is_continuous() && max_abs(g.D) > 0) return {infinity, 0, own->verdict};
+    const auto energy = hcat(multiply(g.C, own->factors.Zc), g.D);
+    require_no_overflow(energy, "the H2 norm");
+    return {norm(energy), own->is_sharp ? h2_uncertainty(model_of(slice, system), work.fft(), time) : 0,
+            own->verdict};
+  });
+  Checked<double> total;
+  double uncertainty = 0;
+  Index j = 0;
+  for (const Part& part : for_all_slices<T>(system.tubes(), stored)) {
+    total.value = std::hypot(total.value, part.value);
+    uncertainty = std::hypot(uncertainty, part.uncertainty);
+    if (part.verdict.is_close && total.warnings.empty()) total.warnings = {part.verdict.warning(j, time)};
+    ++j;
+  }
+  warn_of_norm<T>("H2 norm", total.value, uncertainty, total.warnings);
+  return total;
+}
+
 }}  // namespace tpds::detail
 
 namespace tpds { inline namespace TPDS_ABI {
@@ -84,22 +132,8 @@ namespace tpds { inline namespace TPDS_ABI {
 /// @throws UnstableSystem naming the slice and the pole.
 template <Scalar T>
 Checked<HinfNorm> checked_hinf_norm(const TPDS<T>& system) {
-  const detail::SystemResponse<T> response(system);
-  std::vector<std::string> warnings = response.require_stable();
-  const auto start = detail::searched_peaks(system, response);
-  const double level = detail::highest(start)->value;
-  const auto peaks = detail::map_slices<T, detail::MeasuredPeak>(
-      system.tubes(), detail::cubic(2 * system.order()), [&](auto slice) {
-        const detail::Peak peak = detail::level_set_peak(
-            detail::prepared(detail::model_of(slice, system), system.time()), response.stored(slice.index),
-            system.time(), start[static_cast<size_t>(slice.index)], level);
-        return detail::confirmed_peak(system, response, slice.index, peak,
-                                      std::sqrt(detail::epsilon<T>) * level);
-      });
-  const auto best = detail::highest(peaks);
-  detail::warn_of_norm<T>("H-infinity norm", best->value, detail::uncertainty_of(peaks), warnings);
-  return {{best->value, best->frequency / detail::frequency_unit(system.time()), best - peaks.begin()},
-          warnings};
+  detail::SharedWork<T> work(system, system.order() >= detail::worth_truncating);
+  return detail::hinf_norm_of(work);
 }
 
 /// The same without the warnings.
@@ -114,31 +148,8 @@ HinfNorm hinf_norm(const TPDS<T>& system) {
 /// @throws UnstableSystem naming the slice and the pole.
 template <Scalar T>
 Checked<double> checked_h2_norm(const TPDS<T>& system) {
-  struct Part {
-    double value = 0, uncertainty = 0;
-    detail::PoleVerdict verdict;
-  };
-  const TimeBase time = system.time();
-  const detail::FftRounding fft = detail::fft_rounding(system);
-  const auto stored = detail::map_models<Part>(system, [&](const auto& model) -> Part {
-    const auto own = detail::sure_factors(model, fft, time);
-    const auto& g = own.g.model;
-    if (time.is_continuous() && detail::max_abs(g.D) > 0) return {detail::infinity, 0, own.verdict};
-    const auto energy = detail::hcat(detail::multiply(g.C, own.factors.Zc), g.D);
-    detail::require_no_overflow(energy, "the H2 norm");
-    return {detail::norm(energy), own.is_sharp ? detail::h2_uncertainty(model, fft, time) : 0, own.verdict};
-  });
-  Checked<double> total;
-  double uncertainty = 0;
-  Index j = 0;
-  for (const Part& part : detail::for_all_slices<T>(system.tubes(), stored)) {
-    total.value = std::hypot(total.value, part.value);
-    uncertainty = std::hypot(uncertainty, part.uncertainty);
-    if (part.verdict.is_close && total.warnings.empty()) total.warnings = {part.verdict.warning(j, time)};
-    ++j;
-  }
-  detail::warn_of_norm<T>("H2 norm", total.value, uncertainty, total.warnings);
-  return total;
+  detail::SharedWork<T> work(system, false);
+  return detail::h2_norm_of(work);
 }
 
 /// The same without the warnings.

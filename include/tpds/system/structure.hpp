@@ -7,7 +7,7 @@
 #include "tpds/linalg/eigenvectors.hpp"
 #include "tpds/linalg/svd.hpp"
 #include "tpds/system/checked.hpp"
-#include "tpds/system/detail/sure_factors.hpp"
+#include "tpds/system/detail/shared_work.hpp"
 #include "tpds/system/model.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -17,32 +17,49 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 template <class S>
 Matrix<S> reachable_basis(const Matrix<S>& a, const Matrix<S>& b, double input_size, double tolerance) {
   const Index n = a.rows();
-  Matrix<S> basis(n, 0), next = b;
-  for (double size = input_size; basis.cols() < n; size = norm(a)) {
-    for (int pass = 0; pass < 2; ++pass) add_product(next, basis, multiply(basis.adjoint(), next), -1);
+  const double state_size = norm(a);
+  Matrix<S> basis(n, n), next = b;
+  Index rank = 0;
+  for (double size = input_size; rank < n; size = state_size) {
+    for (int pass = 0; pass < 2; ++pass)
+      add_product(next, basis.leftCols(rank), multiply(basis.leftCols(rank).adjoint(), next), -1);
     const Svd<S> f = svd(next);
-    const Matrix<S> found = f.u.leftCols(std::min(n - basis.cols(), count_above(f.values, tolerance * size)));
-    if (found.cols() == 0) break;
-    basis = hcat(basis, found);
-    next = multiply(a, found);
+    const Index found = std::min(n - rank, count_above(f.values, tolerance * size));
+    if (found == 0) break;
+    basis.middleCols(rank, found) = f.u.leftCols(found);
+    next = multiply(a, f.u.leftCols(found));
+    rank += found;
   }
-  return basis;
+  return basis.leftCols(rank);
 }
 
-/// The staircase finds hidden repeated poles. Its rounding grows with its length, so each left eigenvector is
-/// tested against b as well.
+/// The distance from pole i of a Schur factor to the nearest other one.
+template <class C>
+double gap_at(const Matrix<C>& t, Index i) {
+  double gap = infinity;
+  for (Index j = 0; j < t.rows(); ++j)
+    gap = j == i ? gap : std::min<double>(gap, magnitude(t(i, i) - t(j, j)) / 2);
+  return gap;
+}
+
+/// Each left eigenvector is tested against b. The staircase then finds hidden repeated poles, but its
+/// rounding grows with its length. `of_adjoint` is the Schur form of aᴴ.
 template <class S>
-bool is_reachable(const Matrix<S>& a, const Matrix<S>& b, double input_size) {
+bool is_reachable(const Matrix<S>& a, const Matrix<S>& b, Schur<complex_t<S>> of_adjoint, double input_size) {
+  using C = complex_t<S>;
   const Index n = a.rows();
-  const double tolerance = 8 * rank_tolerance<S>(n, n);
+  const double tolerance = 8 * rank_tolerance<S>(n, n), size = norm(a);
   if (n == 0) return true;
-  if (reachable_basis(a, b, input_size, tolerance).cols() < n) return false;
-  const auto excitation =
-      multiply(eigenvectors(complex_schur<S>(a.adjoint())).adjoint(), convert<complex_t<S>>(b));
+  of_adjoint.q = multiply(convert<C>(b).adjoint(), of_adjoint.q);
+  const Matrix<C> excitations = eigenvectors(of_adjoint);
+  // Orthogonal eigenvectors move by no more than the error in a over their gaps.
+  bool is_sure = upper_bandwidth(of_adjoint.t) == 0;
   for (Index i = 0; i < n; ++i) {
-    if (norm<complex_t<S>>(excitation.row(i)) <= tolerance * input_size) return false;
+    const double excitation = norm<C>(excitations.col(i));
+    if (excitation <= tolerance * input_size) return false;
+    is_sure = is_sure && excitation > tolerance * input_size * (1 + size / gap_at(of_adjoint.t, i));
   }
-  return true;
+  return is_sure || reachable_basis(a, b, input_size, tolerance).cols() == n;
 }
 
 }}  // namespace tpds::detail
@@ -71,13 +88,13 @@ struct JudgedPoles {
 /// They come from the sharp form where they are sensitive. Without `with_poles` there may be none.
 template <class S>
 JudgedPoles<complex_t<S>> judged_poles(StateSpace<S> model, const FftRounding& fft, TimeBase time,
-                                       bool with_poles) {
+                                       bool with_poles, SchurCache<S>* cache = nullptr) {
   if (LinearSolver<S>(model.E).singular()) model = descriptor_parts(model).regular;
   const auto [g, rounding] = scaled_slice(model, fft, time, false);
   if (!with_poles && time.is_discrete() && few_roundings * rounding < std::sqrt(epsilon<S>) &&
       square_until_small(g.model.A, 0).decay())
     return {};
-  const auto t = complex_schur(g.model.A, false).t;
+  const auto t = complex_schur(g.model.A, false, cache).t;
   if (!with_poles && is_stable_triangle(t, time) &&
       plain_verdict(t, rounding, resolvent_bound(t, time), time))
     return {};
@@ -100,20 +117,41 @@ SliceTest failures(Index tubes, const std::vector<int>& passed) {
 }
 
 template <class T>
-SliceTest reachability(const TPDS<T>& system, bool of_adjoint) {
+SliceTest reachability(SharedWork<T>& work, bool of_adjoint) {
+  const TPDS<T>& system = work.system();
   const auto input = [&](Index j) {
     return static_cast<double>(norm(of_adjoint ? system.slice(j).C : system.slice(j).B));
   };
   double largest = 0;
   for (Index j = 0; j < system.stored_slices(); ++j) largest = std::max(largest, input(j));
-  return failures<T>(system.tubes(),
-                     map_slices<T, int>(system.tubes(), cubic(system.order()), [&](auto slice) {
-                       const auto model = model_of(slice, system);
-                       if (input(slice.index) == 0) return model.order() == 0;
-                       const auto g = prepared(of_adjoint ? dual(model) : model, system.time());
-                       // A slice's B is only as exact as the largest slice's.
-                       return is_reachable(g.A, g.B, norm(g.B) * (largest / input(slice.index)));
-                     }));
+  const auto passes = [&]<class S>(Slice<S> slice) {
+    if (input(slice.index) == 0) return system.slice(slice.index).order() == 0;
+    StateSpace<S> g = prepared(model_of(slice, system), system.time());
+    auto schur = complex_schur(g.A, true, work.schur(slice));
+    if (of_adjoint) {
+      g = dual(g);
+    } else {
+      schur = {reversed_adjoint(schur.t), schur.q.rowwise().reverse()};
+    }
+    // A slice's B is only as exact as the largest slice's.
+    return is_reachable(g.A, g.B, std::move(schur), norm(g.B) * (largest / input(slice.index)));
+  };
+  return failures<T>(system.tubes(), work.template map<int>(passes));
+}
+
+template <class T>
+Checked<SliceTest> stability_of(SharedWork<T>& work) {
+  const TPDS<T>& system = work.system();
+  const auto verdicts = work.template map<PoleVerdict>([&](auto slice) {
+    return judged_poles(model_of(slice, system), work.fft(), system.time(), false, work.schur(slice)).verdict;
+  });
+  std::vector<int> passed;
+  std::vector<std::string> warnings;
+  for (const PoleVerdict& verdict : verdicts) {
+    if (verdict.is_close && warnings.empty()) warnings = {verdict.warning(std::ssize(passed), system.time())};
+    passed.push_back(verdict.is_stable);
+  }
+  return {failures<T>(system.tubes(), passed), warnings};
 }
 
 }}  // namespace tpds::detail
@@ -123,28 +161,22 @@ namespace tpds { inline namespace TPDS_ABI {
 /// Proposition 1, by a rank test that needs no Gramian and so no stability.
 template <Scalar T>
 SliceTest controllability(const TPDS<T>& system) {
-  return detail::reachability(system, false);
+  detail::SharedWork<T> work(system, false);
+  return detail::reachability(work, false);
 }
 
 template <Scalar T>
 SliceTest observability(const TPDS<T>& system) {
-  return detail::reachability(system, true);
+  detail::SharedWork<T> work(system, false);
+  return detail::reachability(work, true);
 }
 
 /// Whether every pole is inside the stable region. One that the last digits of the entries could put on the
 /// boundary counts as on it, and there is a warning wherever they could change the answer.
 template <Scalar T>
 Checked<SliceTest> checked_stability(const TPDS<T>& system) {
-  const detail::FftRounding fft = detail::fft_rounding(system);
-  const auto verdicts = detail::map_models<detail::PoleVerdict>(
-      system, [&](auto g) { return detail::judged_poles(std::move(g), fft, system.time(), false).verdict; });
-  std::vector<int> passed;
-  std::vector<std::string> warnings;
-  for (const detail::PoleVerdict& verdict : verdicts) {
-    if (verdict.is_close && warnings.empty()) warnings = {verdict.warning(std::ssize(passed), system.time())};
-    passed.push_back(verdict.is_stable);
-  }
-  return {detail::failures<T>(system.tubes(), passed), warnings};
+  detail::SharedWork<T> work(system, false);
+  return detail::stability_of(work);
 }
 
 /// The same without the warnings.

@@ -172,7 +172,8 @@ Schur<S> schur(const Matrix<S>& a, bool with_vectors) {
 template <class S>
 HermitianEigen<S> hermitian_eigen(const Matrix<S>& a, bool with_vectors = true) {
   const LibraryCall call;
-  const Eigen::SelfAdjointEigenSolver<Matrix<S>> solver(a, with_vectors ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
+  const Eigen::SelfAdjointEigenSolver<Matrix<S>> solver(
+      a, with_vectors ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
   if (solver.info() != Eigen::Success) throw_not_converged("Hermitian eigenvalue iteration");
   return {solver.eigenvalues(), with_vectors ? solver.eigenvectors() : Matrix<S>(a.rows(), 0)};
 }

@@ -71,6 +71,12 @@ int with_workspace(Index longest_side, const Routine& routine) {
 template <class S>
 void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, bool adds, S* c, Index stride) {
   if (small::try_gemm(alpha, a, b, adds, c, stride)) return;
+  // gemm would copy all of a for one vector. The complex gemv is not safe.
+  if (!is_complex<S> && b.cols() == 1 && !b.is_adjoint) {
+    if (!adds) std::fill_n(c, a.rows(), S(0));
+    return fortran::call(fortran::gemv<S>, a.is_adjoint ? 'T' : 'N', a.stored_rows, a.stored_cols, alpha,
+                         a.data, a.stride, b.data, 1, S(1), c, 1);
+  }
   fortran::call(fortran::gemm<S>, a.is_adjoint ? 'C' : 'N', b.is_adjoint ? 'C' : 'N', a.rows(), b.cols(),
                 a.cols(), alpha, a.data, a.stride, b.data, b.stride, S(adds ? 1 : 0), c, stride);
 }
@@ -109,12 +115,12 @@ Reflectors<S> pivoted_qr(const Matrix<S>& a, real_t<S> negligible = 0) {
 
 /// The R factor of [r; rows], for square upper triangular r. With `is_triangle`, so is `rows`.
 template <class S>
-Matrix<S> merged_triangle(Matrix<S> r, Matrix<S> rows, bool is_triangle) {
+Matrix<S> merged_triangle(Matrix<S> r, const Matrix<S>& rows, bool is_triangle) {
   if (small::try_merge(r, rows)) return r;
   const Index n = r.rows(), m = rows.rows(), panel = std::min(n, std::clamp<Index>(n / 24, 8, 32));
-  Matrix<S> work(panel, 2 * n);
-  if (fortran::status_of(fortran::tpqrt<S>, m, n, is_triangle ? n : 0, panel, r.data(), n, rows.data(), m,
-                         work.data(), panel, &work(0, n)) != 0)
+  Matrix<S> work(panel, 2 * n), reflectors = rows;
+  if (fortran::status_of(fortran::tpqrt<S>, m, n, is_triangle ? n : 0, panel, r.data(), n, reflectors.data(),
+                         m, work.data(), panel, &work(0, n)) != 0)
     throw_not_converged("QR update");
   return r;
 }
@@ -168,8 +174,8 @@ Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   return {without_spare_column(u), std::move(values), without_spare_column(vt).adjoint()};
 }
 
-/// All values of a matrix that is not wide, and the vectors of the first `count`. These are gesdd's steps, but
-/// only those vectors are taken back from the bidiagonal form a = Q·B·Pᴴ.
+/// All values of a matrix that is not wide, and the vectors of the first `count`. These are gesdd's steps,
+/// but only those vectors are taken back from the bidiagonal form a = Q·B·Pᴴ.
 template <class S>
 Svd<S> leading_svd(const Matrix<S>& a, Index count) {
   using R = real_t<S>;
@@ -178,7 +184,8 @@ Svd<S> leading_svd(const Matrix<S>& a, Index count) {
   const Index m = a.rows(), n = a.cols();
   require_countable_workspace(svd_workspace<R>(n, n, SvdVectors::thin), "the SVD");
   const R unit = unit_scale(a);
-  Reflectors<S> q{with_spare_column(unit_sized(a)), Vector<S>(n), n, {}}, p{Matrix<S>::Zero(n, n + 1), Vector<S>::Zero(n + 1), n, {}};
+  Reflectors<S> q{with_spare_column(unit_sized(a)), Vector<S>(n), n, {}},
+      p{Matrix<S>::Zero(n, n + 1), Vector<S>::Zero(n + 1), n, {}};
   Vector<R> values(n), above(n), work(3 * n * n + 4 * n);
   int status = with_workspace<S>(m, [&](S* space, Index size) {
     return fortran::status_of(fortran::gebrd<S>, m, n, q.packed.data(), m, values.data(), above.data(),
@@ -188,8 +195,8 @@ Svd<S> leading_svd(const Matrix<S>& a, Index count) {
   std::vector<int> int_work(static_cast<size_t>(8 * n));
   void* const unused = nullptr;
   if (status == 0)
-    status = fortran::status_of(fortran::bdsdc<R>, 'U', 'I', n, values.data(), above.data(), u.data(), n, vt.data(), n,
-                                unused, unused, work.data(), int_work.data());
+    status = fortran::status_of(fortran::bdsdc<R>, 'U', 'I', n, values.data(), above.data(), u.data(), n,
+                                vt.data(), n, unused, unused, work.data(), int_work.data());
   if (status != 0) return leading_vectors(backend::svd(a, SvdVectors::thin), count);
   // Row k holds the reflector of P that starts at entry k + 1.
   for (Index k = 0; k + 2 < n; ++k) {
@@ -233,8 +240,8 @@ HermitianEigen<S> hermitian_eigen(const Matrix<S>& a, bool with_vectors = true) 
   std::vector<int> int_work(static_cast<size_t>(int_size));
   const int status = with_workspace<S>(n, [&](S* work, Index size) {
     const auto run = [&](auto... more) {
-      return fortran::status_of(fortran::heevd<S>, with_vectors ? 'V' : 'N', 'L', n, vectors.data(), n, values.data(), work, size,
-                                more..., int_work.data(), int_size);
+      return fortran::status_of(fortran::heevd<S>, with_vectors ? 'V' : 'N', 'L', n, vectors.data(), n,
+                                values.data(), work, size, more..., int_work.data(), int_size);
     };
     return is_complex<S> ? run(real_work.data(), real_size) : run();
   });

@@ -33,15 +33,20 @@ bool fits(Index rows, Index cols, double times = 1) {
 }
 
 template <class S>
+bool ends_in_sparse_row(const Operand<S>& a) {
+  const Index last = a.rows() - 1, most = a.cols() / 8;
+  Index entries = 0;
+  for (Index j = 0; j < a.cols() && entries <= most; ++j)
+    entries += a.data[a.is_adjoint ? j + last * a.stride : last + j * a.stride] != S(0);
+  return entries <= most;
+}
+
+template <class S>
 bool try_gemm(S alpha, const Operand<S>& a, const Operand<S>& b, bool adds, S* c, Index stride) {
-  // BLAS is as fast from here on, or faster with wider registers, unless a's zeros halve the work.
+  // On larger ones BLAS is as fast, or faster with wider registers, unless a is triangular or sparse.
   const bool is_tiny = a.rows() * a.cols() * b.cols() <= 32 * 32 * 32 && fits<S>(a.cols(), 16);
-  const auto at = [&](Index i, Index j) { return a.data[a.is_adjoint ? j + i * a.stride : i + j * a.stride]; };
-  const Index last = a.rows() - 1;
-  const auto seems_triangular = [&] {
-    return a.rows() == a.cols() && at(last, 0) == S(0) && at(last, last - 1) == S(0) && fits<S>(b.rows(), b.cols(), 0.25);
-  };
-  if (!is_tiny && !(last > 0 && seems_triangular())) return false;
+  if (!is_tiny && !(b.cols() >= 16 && fits<S>(b.rows(), b.cols(), 0.25) && ends_in_sparse_row(a)))
+    return false;
   gemm(alpha, a, b, adds, c, stride);
   return true;
 }
@@ -81,22 +86,34 @@ std::optional<Svd<S>> try_leading_svd(const Matrix<S>& a, Index count) {
 #else
 
 template <class S, class... Rest>
-bool try_gemm(S /*alpha*/, const Rest&... /*rest*/) { return false; }
+bool try_gemm(S /*alpha*/, const Rest&... /*rest*/) {
+  return false;
+}
 
 template <class S>
-std::optional<Reflectors<S>> try_qr(const Matrix<S>& /*a*/) { return std::nullopt; }
+std::optional<Reflectors<S>> try_qr(const Matrix<S>& /*a*/) {
+  return std::nullopt;
+}
 
 template <class S>
-std::optional<Reflectors<S>> try_pivoted_qr(const Matrix<S>& /*a*/, real_t<S> /*negligible*/) { return std::nullopt; }
+std::optional<Reflectors<S>> try_pivoted_qr(const Matrix<S>& /*a*/, real_t<S> /*negligible*/) {
+  return std::nullopt;
+}
 
 template <class S>
-bool try_merge(Matrix<S>& /*r*/, const Matrix<S>& /*rows*/) { return false; }
+bool try_merge(Matrix<S>& /*r*/, const Matrix<S>& /*rows*/) {
+  return false;
+}
 
 template <class S>
-std::optional<Matrix<S>> try_apply_q(const Reflectors<S>& /*f*/, Index /*count*/, const Matrix<S>& /*c*/) { return std::nullopt; }
+std::optional<Matrix<S>> try_apply_q(const Reflectors<S>& /*f*/, Index /*count*/, const Matrix<S>& /*c*/) {
+  return std::nullopt;
+}
 
 template <class S>
-std::optional<Svd<S>> try_leading_svd(const Matrix<S>& /*a*/, Index /*count*/) { return std::nullopt; }
+std::optional<Svd<S>> try_leading_svd(const Matrix<S>& /*a*/, Index /*count*/) {
+  return std::nullopt;
+}
 
 #endif
 

@@ -45,13 +45,17 @@ bool decays_slowly(const Matrix<S>& a, Index columns) {
   double early = 0, shrink = 0;
   for (int stretch = 0; stretch < 2; ++stretch) {
     x = x * (1 / norm(x));
-    for (int step = 0; step < steps; ++step) x = multiply(a, x);
+    for (int step = 0; step < steps; ++step) {
+      const Matrix<S> last = std::exchange(x, Matrix<S>::Zero(a.rows(), 1));
+      for (Index j = 0; j < a.cols(); ++j) add_multiple(x.data(), &a(0, j), a.rows(), last(j));
+    }
     early = std::exchange(shrink, norm(x));
     if (shrink < plainly_fast) return false;
   }
   if (!(shrink < 1)) return true;
-  // Where few modes are slow, the vector shrinks far faster at first, and doubling soon goes on in those alone.
-  if (early < shrink / 2) return false;
+  // Where few modes are slow, the vector shrinks far faster at first, and doubling soon goes on in those
+  // alone.
+  if (early < 0.7 * shrink) return false;
   // The costs are in products of two n×n matrices, as measured on OpenBLAS.
   const double terms = steps * std::log(static_cast<double>(epsilon<S>)) / std::log(shrink);
   const double merges = std::max(0.0, 1 + std::log2(terms * static_cast<double>(columns) / n));
@@ -79,7 +83,8 @@ bool finish_on_slow_modes(Squarings<S>& a, int squared) {
   if (rank == 0 || static_cast<double>(rank) > worthwhile * static_cast<double>(n)) return false;
   a.left = backend::apply_q<S>(f, rank, Matrix<S>::Identity(n, rank));
   a.right = r_factor(f, rank).adjoint();
-  a.rest = std::make_unique<Squarings<S>>(square_until_small(multiply(a.right.adjoint(), a.left), rank, squared));
+  a.rest =
+      std::make_unique<Squarings<S>>(square_until_small(multiply(a.right.adjoint(), a.left), rank, squared));
   return true;
 }
 
@@ -100,7 +105,8 @@ Squarings<S> square_until_small(Matrix<S> a, Index columns, int squared) {
     const real_t<S> previous = std::exchange(result.last_norm, norm(result.powers.back()));
     const auto size = static_cast<double>(result.last_norm);
     const bool has_grown = !(size <= 4 * std::sqrt(n));
-    const bool has_stalled = is_whole && squared >= past_transient && result.last_norm > real_t<S>(0.9) * previous;
+    const bool has_stalled =
+        is_whole && squared >= past_transient && result.last_norm > real_t<S>(0.9) * previous;
     if (has_grown || (size > 0.5 && (has_stalled || squared >= most_squarings))) return {};
     if (size <= 0.5) {
       const double terms = std::log(static_cast<double>(epsilon<S>)) / std::log(size);
@@ -118,8 +124,8 @@ Squarings<S> square_until_small(Matrix<S> a, Index columns, int squared) {
 
 /// at_most_square() of [rows; more], where `rows` has been through it.
 template <class S>
-Matrix<S> joined_rows(Matrix<S> rows, Matrix<S> more) {
-  return rows.rows() == rows.cols() ? merged_triangle(std::move(rows), std::move(more))
+Matrix<S> joined_rows(Matrix<S> rows, const Matrix<S>& more) {
+  return rows.rows() == rows.cols() ? merged_triangle(std::move(rows), more)
                                     : at_most_square(vcat(rows, more));
 }
 
@@ -129,16 +135,20 @@ Matrix<S> with_tail(Matrix<S> rows, const Operand<S>& step, real_t<S> shrink) {
   const auto negligible = epsilon<S> * norm(rows);
   const bool is_triangle = rows.rows() == rows.cols();
   const Index height = rows.rows();
-  std::vector<Matrix<S>> terms{rows};
+  std::vector<Matrix<S>> terms(1, rows);
   while (norm(terms.back()) * shrink > negligible) {
     Matrix<S> term = multiply(terms.back(), step);
     if (norm(term) <= negligible) break;
-    if (is_triangle) rows = merged_triangle(std::move(rows), term);
+    if (is_triangle) {
+      rows = merged_triangle(std::move(rows), term);
+      terms.clear();
+    }
     terms.push_back(std::move(term));
   }
   if (is_triangle) return rows;
   rows.resize(height * std::ssize(terms), rows.cols());
-  for (Index k = 0; k < std::ssize(terms); ++k) rows.middleRows(k * height, height) = terms[static_cast<size_t>(k)];
+  for (Index k = 0; k < std::ssize(terms); ++k)
+    rows.middleRows(k * height, height) = terms[static_cast<size_t>(k)];
   // A third too many rows cost less than their compression.
   if (3 * rows.rows() > 4 * rows.cols()) return at_most_square(std::move(rows));
   return rows;
@@ -151,12 +161,12 @@ Matrix<S> doubling_factor(const Squarings<S>& a, const Matrix<S>& b, bool of_adj
   const auto step = [&](const Matrix<S>& power) { return operand(power).adjoint_if(!of_adjoint); };
   Matrix<S> rows = at_most_square(unit_sized<S>(b.adjoint()));
   for (size_t k = 0; k + 1 < a.powers.size(); ++k) {
-    Matrix<S> more = multiply(rows, step(a.powers[k]));
-    rows = joined_rows(std::move(rows), std::move(more));
+    const Matrix<S> more = multiply(rows, step(a.powers[k]));
+    rows = joined_rows(std::move(rows), more);
   }
   if (a.rest) {
     const Matrix<S>&into = of_adjoint ? a.left : a.right, &out_of = of_adjoint ? a.right : a.left;
-    const Matrix<S> slow = doubling_factor(*a.rest, multiply(into.adjoint(), rows.adjoint()), of_adjoint);
+    const Matrix<S> slow = doubling_factor(*a.rest, Matrix<S>(multiply(rows, into).adjoint()), of_adjoint);
     rows = joined_rows(std::move(rows), multiply(slow.adjoint(), out_of.adjoint()));
   } else {
     rows = with_tail(std::move(rows), step(a.powers.back()), a.last_norm);

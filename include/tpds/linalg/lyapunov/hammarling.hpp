@@ -34,7 +34,8 @@ class Hammarling {
       const Index begin = std::max<Index>(0, end - panel);
       Matrix<C> tu = Matrix<C>::Zero(end - begin, n - begin);
       const Index reach = std::min(n - end, band_);
-      add_product(tu.rightCols(n - end), t_.block(begin, end, end - begin, reach), u_.block(end, end, reach, n - end));
+      add_product(tu.rightCols(n - end), t_.block(begin, end, end - begin, reach),
+                  u_.block(end, end, reach, n - end));
       for (Index k = n - 1; k >= begin; --k) {
         const Index rows = std::min(k, end) - begin;
         C* const sums = &tu(0, k - begin);
@@ -90,16 +91,14 @@ class Hammarling {
   bool discrete_;
 };
 
-/// A real triangle with the same z·zᴴ as z = turns·u, where that is real. `turns` is block diagonal, with
-/// blocks of 1×1 and 2×2.
+/// A real triangle with the same z·zᴴ as z = turns·u, where that is real.
 ///
 /// The result is for the states in reverse order, and is the transpose of a factor.
 template <class C>
-Matrix<real_t<C>> real_triangle(const Matrix<C>& turns, Matrix<C> u) {
+Matrix<real_t<C>> real_triangle(const std::vector<Turn<C>>& turns, Matrix<C> u) {
   const Index n = u.rows();
-  for (Index k = 0; k + 1 < n; ++k) {
-    if (turns(k + 1, k) == C(0)) continue;
-    rotate(&u(k, k), &u(k + 1, k), n - k, n, turns(k, k), turns(k, k + 1));
+  for (const auto& [k, x, y] : turns) {
+    rotate(&u(k, k), &u(k + 1, k), n - k, n, x, -std::conj(y));
     // Turning two columns back restores the triangle, and leaves z·zᴴ alone.
     const auto length = std::hypot(std::abs(u(k + 1, k)), std::abs(u(k + 1, k + 1)));
     if (length == 0) continue;
@@ -112,36 +111,38 @@ Matrix<real_t<C>> real_triangle(const Matrix<C>& turns, Matrix<C> u) {
       imag(n - 1 - j, n - 1 - i) = u(i, j).imag();
     }
   }
-  if (max_abs(imag) == 0) return real;  // Real poles leave it so.
-  return backend::merged_triangle(std::move(real), std::move(imag), true);
+  if (turns.empty()) return real;  // Real poles leave no imaginary part.
+  return backend::merged_triangle(std::move(real), imag, true);
 }
 
-/// A stable matrix as q·turns·t·turnsᴴ·qᴴ, with triangular t. For a real one q stays real, and `turns` splits
+/// A stable matrix as q·turns·t·turnsᴴ·qᴴ, with triangular t. For a real one q stays real, and `turns` split
 /// the 2×2 blocks; a complex one has none.
 template <class S>
 struct StableSchur {
+  using C = complex_t<S>;
   Matrix<S> q;
-  Matrix<complex_t<S>> turns, t;
+  std::vector<Turn<C>> turns;
+  Matrix<C> t;
 
-  /// Reversing the order of the states makes tᴴ upper triangular.
   StableSchur adjoint() const {
-    return {q.rowwise().reverse(), reversed(turns), reversed<complex_t<S>>(t.adjoint())};
+    StableSchur result{q.rowwise().reverse(), turns, reversed_adjoint(t)};
+    for (Turn<C>& turn : result.turns) turn = {t.rows() - 2 - turn.k, std::conj(turn.x), -std::conj(turn.y)};
+    return result;
   }
 };
 
 template <class S>
 StableSchur<S> split_blocks(Schur<S> native) {
-  using C = complex_t<S>;
-  const Index n = is_complex<S> ? 0 : native.t.rows();
-  Schur<C> split = triangularised<C>({convert<C>(std::move(native.t)), Matrix<C>::Identity(n, n)});
-  return {std::move(native.q), std::move(split.q), std::move(split.t)};
+  Schur<complex_t<S>> split{convert<complex_t<S>>(std::move(native.t)), {}};
+  auto turns = triangularise(split);
+  return {std::move(native.q), std::move(turns), std::move(split.t)};
 }
 
 /// @throws UnstableSystem if a computed pole is not stable. Whether rounding decided that is left to the
 /// caller.
 template <class S>
-StableSchur<S> stable_schur(const Matrix<S>& a, TimeBase time) {
-  StableSchur<S> f = split_blocks(native_schur(a, true));
+StableSchur<S> stable_schur(const Matrix<S>& a, TimeBase time, SchurCache<S>* cache = nullptr) {
+  StableSchur<S> f = split_blocks(cache != nullptr ? cache->of(a) : native_schur(a, true));
   const Index worst = least_stable(f.t, time);
   const std::complex<double> pole(f.t(worst, worst));
   if (!(stability_margin(f.t(worst, worst), time) > 0))
@@ -154,7 +155,8 @@ template <class S>
 Matrix<S> hammarling_factor(const StableSchur<S>& a, const Matrix<S>& b, TimeBase time) {
   using C = complex_t<S>;
   Matrix<C> start = convert<C>(multiply(a.q.adjoint(), compressed(unit_sized(b))));
-  if (!is_complex<S>) start = multiply(a.turns.adjoint(), start);
+  for (const auto& [k, x, y] : a.turns)
+    rotate(start.data() + k, start.data() + k + 1, start.cols(), start.rows(), std::conj(x), std::conj(y));
   Matrix<C> u = Hammarling<C>(a.t, std::move(start), time).solve();
   require_no_overflow(u, "a Gramian");
   if constexpr (is_complex<S>) {

@@ -17,13 +17,13 @@
   PREFIX tensor3<T> tsolve(const tensor3<T>&, const tensor3<T>&); \
   PREFIX TEvd<complex_t<T>> tevd(const tensor3<T>&); \
   PREFIX tensor3<T> detail::factor_tensor(const TPDS<T>&, bool); \
-  PREFIX Matrix<real_t<T>> hankel_values(const TPDS<T>&); \
-  PREFIX Checked<HinfNorm> checked_hinf_norm(const TPDS<T>&); \
-  PREFIX Checked<double> checked_h2_norm(const TPDS<T>&); \
+  PREFIX Matrix<real_t<T>> detail::hankel_values_of(detail::SharedWork<T>&); \
+  PREFIX Checked<HinfNorm> detail::hinf_norm_of(detail::SharedWork<T>&); \
+  PREFIX Checked<double> detail::h2_norm_of(detail::SharedWork<T>&); \
   PREFIX Checked<double> checked_relative_error(const TPDS<T>&, const TPDS<T>&); \
   PREFIX GainComparison compare_gains(const TPDS<T>&, const TPDS<T>&, const std::vector<double>&); \
-  PREFIX Checked<SliceTest> checked_stability(const TPDS<T>&); \
-  PREFIX SliceTest detail::reachability(const TPDS<T>&, bool); \
+  PREFIX Checked<SliceTest> detail::stability_of(detail::SharedWork<T>&); \
+  PREFIX SliceTest detail::reachability(detail::SharedWork<T>&, bool); \
   PREFIX std::vector<Vector<complex_t<T>>> poles(const TPDS<T>&); \
   PREFIX tensor3<complex_t<T>> transfer_function(const TPDS<T>&, complex_t<T>); \
   PREFIX tensor3<complex_t<T>> transfer_function(const SparseTPDS<T>&, complex_t<T>); \

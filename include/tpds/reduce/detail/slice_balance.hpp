@@ -121,14 +121,6 @@ Svd<S> truncated_svd(const Matrix<S>& H, Index most_states) {
   return truncated(rank_revealing_svd(H, most_states), most_states);
 }
 
-/// The diagonal of S^(−1/2), for the first `count` values.
-template <class R>
-Vector<R> inverse_root(const Vector<R>& sigma, Index count) {
-  Vector<R> root(count);
-  for (Index i = 0; i < count; ++i) root[i] = 1 / std::sqrt(sigma[i]);
-  return root;
-}
-
 /// Steps 5 and 6 of Algorithms 1 and 2, for a caller who has H and has an A of another kind to project.
 template <class S>
 BalancedSlice<S> balancing_bases(const Matrix<S>& H, const GramianFactors<S>& Z, Index most_states) {

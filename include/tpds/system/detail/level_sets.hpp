@@ -88,6 +88,35 @@ Peak level_set_peak(StateSpace<S> g, const SliceResponse<complex_t<S>>& response
   return peak;
 }
 
+/// Below this order a slice's own level sets cost no more than truncating it would.
+inline constexpr Index worth_truncating = 48;
+
+/// A slice without E whose gain is that of this one, to far less than the margin between level sets: its
+/// balanced truncation, where that can be trusted. It has no states if the bound shows the gain to be below
+/// `level`.
+template <class S, class T>
+StateSpace<S> level_set_model(Slice<S> slice, SharedWork<T>& work, bool is_sensitive, double level) {
+  const auto whole = [&] { return prepared(model_of(slice, work.system()), work.system().time()); };
+  if (is_sensitive || work.system().slice(slice.index).order() < worth_truncating) return whole();
+  try {
+    const auto own = work.factors(slice);
+    if (own->is_sharp) return whole();
+    const GramianFactors<S>& z = own->factors;
+    const StateSpace<S>& g = own->g.model;
+    const Svd<S> f = rank_revealing_svd(multiply(z.Zo.adjoint(), z.Zc), g.order());
+    Index kept = f.values.size();
+    double bound = 0;
+    while (kept > 0 && (bound += 2 * f.values[kept - 1]) <= std::sqrt(epsilon<S>) / 8 * level) --kept;
+    for (Index i = 0; i + 1 < kept; ++i) bound += 2 * f.values[i];
+    if (1.01 * (bound + spectral_norm(g.D)) < level) kept = 0;
+    const auto root = inverse_root(f.values, kept);
+    return projected<S>(g, multiply(z.Zc, f.v.leftCols(kept)) * root.asDiagonal(),
+                        multiply(z.Zo, f.u.leftCols(kept)) * root.asDiagonal());
+  } catch (const NumericalFailure&) {
+    return whole();  // A Gramian can overflow where the gain does not.
+  }
+}
+
 template <class Peaks>
 auto highest(const Peaks& peaks) {
   return std::max_element(peaks.begin(), peaks.end(),

@@ -22,11 +22,11 @@ struct GramianFactors {
 /// By doubling where the powers of A die quickly, and otherwise by Hammarling's method. Either way one
 /// factorisation of A proves stability and serves both Gramians.
 template <class S>
-GramianFactors<S> lyapunov_factors(const StateSpace<S>& g, TimeBase time) {
+GramianFactors<S> lyapunov_factors(const StateSpace<S>& g, TimeBase time, SchurCache<S>* cache = nullptr) {
   if (g.order() == 0) return {};
   const Squarings<S> powers =
       time.is_discrete() ? square_until_small(g.A, std::max(g.B.cols(), g.C.rows())) : Squarings<S>();
-  const StableSchur<S> schur = powers.decay() ? StableSchur<S>() : stable_schur(g.A, time);
+  const StableSchur<S> schur = powers.decay() ? StableSchur<S>() : stable_schur(g.A, time, cache);
   GramianFactors<S> factors;
   const std::function<void(Index)> compute = [&](Index side) {
     if (side == 0) {
@@ -60,10 +60,11 @@ GramianFactors<S> lyapunov_factors(const StateSpace<S>& g, TimeBase time) {
 /// The rounding in the Hankel matrix is epsilon·‖Zc‖·‖Zo‖. The best scaling brings that product down to the
 /// sum over states of the product of their two rows' sizes.
 template <class S>
-GramianFactors<S> equilibrated_factors(const StateSpace<S>& g, TimeBase time, Vector<real_t<S>>& units) {
+GramianFactors<S> equilibrated_factors(const StateSpace<S>& g, TimeBase time, Vector<real_t<S>>& units,
+                                       SchurCache<S>* cache = nullptr) {
   constexpr int most_passes = 3;
   constexpr double worth_a_pass = 64;  // Nearly two digits.
-  GramianFactors<S> factors = lyapunov_factors(g, time);
+  GramianFactors<S> factors = lyapunov_factors(g, time, cache);
   real_t<S> size = norm(g.A);
   for (int pass = 0; pass < most_passes && g.order() > 1; ++pass) {
     const Vector<double> controllable = row_sizes(factors.Zc), observable = row_sizes(factors.Zo);
@@ -87,9 +88,9 @@ GramianFactors<S> equilibrated_factors(const StateSpace<S>& g, TimeBase time, Ve
 
 /// The factors of both Gramians of a stable, well-scaled slice without E.
 template <class S>
-GramianFactors<S> gramian_factors(const StateSpace<S>& g, TimeBase time) {
+GramianFactors<S> gramian_factors(const StateSpace<S>& g, TimeBase time, SchurCache<S>* cache = nullptr) {
   Vector<real_t<S>> units;
-  GramianFactors<S> factors = equilibrated_factors(g, time, units);
+  GramianFactors<S> factors = equilibrated_factors(g, time, units, cache);
   if (units.size() == 0) return factors;
   const Vector<real_t<S>> inverse = units.cwiseInverse();
   return {units.asDiagonal() * factors.Zc, inverse.asDiagonal() * factors.Zo, factors.sensitivity};

@@ -22,7 +22,8 @@ class SliceResponse {
   SliceResponse() = default;
 
   template <class S>
-  SliceResponse(Slice<S> /*scalar*/, const StateSpace<C>& model, TimeBase time)
+  SliceResponse(Slice<S> /*scalar*/, const StateSpace<C>& model, TimeBase time,
+                SchurCache<S>* cache = nullptr)
       : model_(&model), time_(time), mass_(model.E) {
     if (mass_.singular()) {
       parts_ = std::make_shared<const DescriptorParts<C>>(descriptor_parts(model));
@@ -33,7 +34,8 @@ class SliceResponse {
     units_ = state_units(g.model, time);
     if (units_.size() == 0) units_ = Vector<real_t<C>>::Ones(g.order());
     g = rescaled(std::move(g), units_);
-    auto [t, q] = complex_schur(g.model.A);
+    auto [t, q] = complex_schur(g.model.A, true, cache);
+    band_ = upper_bandwidth(t);
     const Vector<real_t<C>> inverse = units_.cwiseInverse();
     form_ = {{std::move(t), multiply(q.adjoint(), convert<C>(std::move(g.model.B))),
               multiply(convert<C>(std::move(g.model.C)), q), model_->D},
@@ -43,8 +45,9 @@ class SliceResponse {
 
   /// The same with a verdict() and a drift(), and from the slice's sharp form where its poles are sensitive.
   template <class S>
-  SliceResponse(Slice<S> scalar, const StateSpace<C>& model, TimeBase time, const FftRounding& fft)
-      : SliceResponse(scalar, model, time) {
+  SliceResponse(Slice<S> scalar, const StateSpace<C>& model, TimeBase time, const FftRounding& fft,
+                SchurCache<S>* cache = nullptr)
+      : SliceResponse(scalar, model, time, cache) {
     const double rounding = relative_rounding(*model_, fft, units_, mass_.condition());
     const double resolvent = largest_resolvent(triangle(), time);
     const double sensitivity = rounding * norm(triangle()) * resolvent;
@@ -57,6 +60,7 @@ class SliceResponse {
     }
     const auto blocks = triangular(sharp_blocks(convert<S>(*model_), time));
     form_ = sum_of(blocks);
+    band_ = upper_bandwidth(triangle());
     mass_ = {};
     verdict_ = PoleJudge<C>(blocks, *model_, fft, time).verdict();
   }
@@ -72,7 +76,8 @@ class SliceResponse {
   std::vector<std::complex<double>> poles() const { return poles_of(triangle()); }
 
   Matrix<C> at(C z) const {
-    return checked(multiply(form_.model.C, solve_shifted(triangle(), z, form_.model.B)) + model_->D, z);
+    return checked(
+        multiply(form_.model.C, solve_shifted(triangle(), z, form_.model.B, C(1), band_)) + model_->D, z);
   }
 
   Evaluation<C> evaluate(C z, bool refined) const { return refined ? refined_at(z) : Evaluation<C>{at(z)}; }
@@ -124,6 +129,7 @@ class SliceResponse {
   std::shared_ptr<const DescriptorParts<C>> parts_;  ///< Where E is singular.
   Vector<real_t<C>> units_;
   Realisation<C> form_;
+  Index band_ = 0;
   PoleVerdict verdict_;
   double drift_ = infinity;
 };

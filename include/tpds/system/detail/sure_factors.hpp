@@ -39,10 +39,10 @@ struct FactoredSlice {
 /// @throws UnstableSystem.
 template <class S>
 FactoredSlice<S> sure_factors(const StateSpace<S>& model, const FftRounding& fft, TimeBase time,
-                              bool with_bases = false) {
+                              bool with_bases = false, SchurCache<S>* cache = nullptr) {
   try {
     auto [g, rounding] = scaled_slice(model, fft, time, with_bases);
-    GramianFactors<S> factors = gramian_factors(g.model, time);
+    GramianFactors<S> factors = gramian_factors(g.model, time, cache);
     const auto is_harmless = [&factors, error = rounding](Index columns) {
       const double gain = norm(multiply(factors.Zo.adjoint(), factors.Zc.leftCols(columns)));
       return error * factors.sensitivity.relative(gain) <= std::sqrt(epsilon<S>);

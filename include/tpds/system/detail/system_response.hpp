@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/system/detail/shared_work.hpp"
 #include "tpds/system/detail/slice_response.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -15,12 +16,13 @@ class SystemResponse {
  public:
   using C = complex_t<T>;
 
-  explicit SystemResponse(const TPDS<T>& system)
+  explicit SystemResponse(const TPDS<T>& system, SharedWork<T>* work = nullptr)
       : spectrum_{system.tubes()},
         time_(system.time()),
         fft_(fft_rounding(system)),
         slices_(map_slices<T, SliceResponse<C>>(system.tubes(), cubic(system.order()), [&](auto slice) {
-          return SliceResponse<C>(slice, system.slice(slice.index), time_, fft_);
+          return SliceResponse<C>(slice, system.slice(slice.index), time_, fft_,
+                                  work != nullptr ? work->schur(slice) : nullptr);
         })) {}
 
   const SliceResponse<C>& stored(Index j) const { return slices_[static_cast<size_t>(j)]; }

@@ -5,14 +5,15 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/linalg/backend/small/pack.hpp"
+#include "tpds/linalg/backend/small/workspace.hpp"
 
 #ifdef TPDS_AVX2
 
 namespace tpds::detail { inline namespace TPDS_ABI { namespace small {
 
-/// The SVD of a real upper bidiagonal matrix of unit size, with each value accurate relative to itself (Demmel
-/// and Kahan, 1990). It records its rotations, so that only the vectors that are wanted need be formed.
+/// The SVD of a real upper bidiagonal matrix of unit size, with each value accurate relative to itself
+/// (Demmel and Kahan, 1990). It records its rotations, so that only the vectors that are wanted need be
+/// formed.
 class BidiagonalQr {
  public:
   /// d is the diagonal, and e is above it.

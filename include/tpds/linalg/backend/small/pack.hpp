@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <memory>
 #include <utility>
 
 #include "tpds/core/abi.hpp"
@@ -77,10 +76,11 @@ struct Pack {
     }
 
     /// With a sign of −1 the factors are conjugated.
-    TPDS_AVX2 Lanes total(R sign = 1) const { return is_complex<S> ? by_real + sign * turned(by_imag) : by_real; }
+    TPDS_AVX2 Lanes total(R sign = 1) const {
+      return is_complex<S> ? by_real + sign * turned(by_imag) : by_real;
+    }
   };
 
-  static constexpr Index rounded_up(Index count) { return (count + size - 1) / size * size; }
   static constexpr Index rounded_down(Index count) { return count / size * size; }
 
  private:
@@ -95,37 +95,10 @@ struct Pack {
   }
 };
 
-/// A zero matrix whose columns are whole packs and start on a pack's boundary, so that no loop has a tail.
-template <class S>
-class Workspace {
- public:
-  Workspace(Index rows, Index cols) : stride_(Pack<S>::rounded_up(rows)) {
-    const auto bytes = static_cast<size_t>(stride_ * cols) * sizeof(S);
-    void* start = local_;
-    size_t room = sizeof local_;
-    if (bytes > room) {
-      room = bytes + alignment;
-      start = (heap_ = std::unique_ptr<std::byte[]>(new std::byte[room])).get();
-    }
-    data_ = static_cast<S*>(std::memset(std::align(alignment, bytes, start, room), 0, bytes));
-  }
-  Workspace(const Workspace&) = delete;
-  Workspace& operator=(const Workspace&) = delete;
-
-  Index stride() const { return stride_; }
-  S* column(Index j) const { return data_ + j * stride_; }
-
- private:
-  static constexpr size_t alignment = 32;
-  alignas(alignment) std::byte local_[4096];  // Spares the smallest matrices a trip to the allocator.
-  std::unique_ptr<std::byte[]> heap_;
-  S* data_;
-  Index stride_;
-};
-
 /// to = factor·from.
 template <class S>
-TPDS_AVX2 TPDS_NOINLINE void copy_times(const S* __restrict from, Index count, real_t<S> factor, S* __restrict to) {
+TPDS_AVX2 TPDS_NOINLINE void copy_times(const S* __restrict from, Index count, real_t<S> factor,
+                                        S* __restrict to) {
   for (Index i = 0; i < count; ++i) to[i] = from[i] * factor;
 }
 

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "tpds/core/abi.hpp"
-#include "tpds/linalg/backend/small/pack.hpp"
+#include "tpds/linalg/backend/small/workspace.hpp"
 
 #ifdef TPDS_AVX2
 
@@ -59,7 +59,8 @@ inline constexpr Index band_rows = 4 * Pack<S>::size;
 
 /// Multiplies whole bands of rows of `cols` columns by I − tau·v·vᴴ.
 template <class S>
-TPDS_AVX2 TPDS_NOINLINE void reflect_rows(const S* v, Index cols, S tau, S* columns, Index rows, Index stride) {
+TPDS_AVX2 TPDS_NOINLINE void reflect_rows(const S* v, Index cols, S tau, S* columns, Index rows,
+                                          Index stride) {
   using P = Pack<S>;
   for (S* band = columns; band < columns + rows; band += band_rows<S>) {
     std::array<typename P::Combination, 4> sums;
@@ -100,8 +101,7 @@ TPDS_AVX2 TPDS_NOINLINE S make_reflector(S& head, S* v, Index count) {
   }
   const R beta = -std::copysign(length, std::real(head));
   const S tau = (beta - head) / beta, factor = quotient(S(1), head - beta);
-  for (Index i = 0; i < count; i += P::size)
-    P::store(v + i, P::multiple(factor, P::load(v + i)));
+  for (Index i = 0; i < count; i += P::size) P::store(v + i, P::multiple(factor, P::load(v + i)));
   head = beta;
   return tau;
 }

@@ -41,7 +41,8 @@ class Bidiagonalisation {
     const std::vector<double>& d = core.diagonal();
     std::vector<size_t> order(d.size());
     std::iota(order.begin(), order.end(), 0);
-    std::sort(order.begin(), order.end(), [&](size_t i, size_t j) { return std::abs(d[i]) > std::abs(d[j]); });
+    std::sort(order.begin(), order.end(),
+              [&](size_t i, size_t j) { return std::abs(d[i]) > std::abs(d[j]); });
     Vector<real_t<S>> values(n_);
     for (Index k = 0; k < n_; ++k) values[k] = static_cast<real_t<S>>(std::abs(d[order[size_t(k)]])) * unit_;
     return Svd<S>{vectors(core, order, count, true), std::move(values), vectors(core, order, count, false)};
@@ -69,11 +70,13 @@ class Bidiagonalisation {
     for (Index j = k + 1; j < n_; ++j) v[j] = conjugate(q_.column(j)[k]);
     const double entry = make(k + 1, false);
     const Index top = (k + 1) / band_rows<S> * band_rows<S>;
-    reflect_rows(v + k + 1, n_ - k - 1, tau(k + 1, false), q_.column(k + 1) + top, q_.stride() - top, q_.stride());
+    reflect_rows(v + k + 1, n_ - k - 1, tau(k + 1, false), q_.column(k + 1) + top, q_.stride() - top,
+                 q_.stride());
     return entry;
   }
 
-  Matrix<S> vectors(const BidiagonalQr& core, const std::vector<size_t>& order, Index count, bool of_left) const {
+  Matrix<S> vectors(const BidiagonalQr& core, const std::vector<size_t>& order, Index count,
+                    bool of_left) const {
     Matrix<S> result(of_left ? m_ : n_, count);
     if (count == 0) return result;
     const Workspace<double> rows(count, n_);
@@ -86,7 +89,8 @@ class Bidiagonalisation {
     for (Index k = 0; k < count; ++k) {
       for (Index i = 0; i < n_; ++i) x.column(k)[i] = static_cast<real_t<S>>(rows.column(i)[k]);
     }
-    for (Index k = n_ - 1; k >= 0; --k) reflect_from(k, (of_left ? q_ : p_).column(k), tau(k, of_left), x, 0, count);
+    for (Index k = n_ - 1; k >= 0; --k)
+      reflect_from(k, (of_left ? q_ : p_).column(k), tau(k, of_left), x, 0, count);
     for (Index k = 0; k < count; ++k) std::copy_n(x.column(k), result.rows(), &result(0, k));
     return result;
   }

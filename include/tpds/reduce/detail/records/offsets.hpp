@@ -32,7 +32,7 @@ Matrix<S> stacked_factor(const Matrix<S>& a, const Matrix<S>& c, const Matrix<S>
     const Index rows = std::min(block.rows(), l * e.cols() - first);
     Matrix<S> more = padded<S>(block.topRows(rows), rows, n + 1);
     std::copy_n(e.data() + first, rows, &more(0, n));
-    r = merged_triangle(std::move(r), std::move(more));
+    r = merged_triangle(std::move(r), more);
   }
   return r;
 }

@@ -45,7 +45,7 @@ class Windows {
         const Index row = channel < m_ ? channel : channel + 1;
         for (Index i = 0; i < rows.rows(); ++i) rows(i, column) = conjugate(signals.w(row, start + i));
       }
-      r_ = merged_triangle(std::move(r_), std::move(rows));
+      r_ = merged_triangle(std::move(r_), rows);
     }
     r_ = r_ * (1 / std::sqrt(static_cast<double>(count_)));
   }
