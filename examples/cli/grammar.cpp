@@ -151,7 +151,7 @@ bool reduces_sector(const CLI::App& command, const cli::Arguments& a) {
     throw CLI::ValidationError("a sector needs --force, and --band or --band-hz");
   refuse(command,
          {"--horizon", "--discrete", "--max-distance", "--sparse", "--dense", "--match-dc", "--keep-unstable",
-          "--projections", "--output-rank", "--max-steps"},
+          "--projections", "--output-rank", "--max-steps", "--above-noise"},
          " is for a state-space model, and not for a sector");
   if (!a.method.empty() && a.method != "tbt")
     throw CLI::ValidationError("a sector is cut by --method tbt alone");

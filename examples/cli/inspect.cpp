@@ -130,6 +130,8 @@ void info_as(const tpds::io::Variables& variables, const Arguments& arguments, R
     const bool band_alone = arguments.band && file.system.index() == 1;
     band_alone ? say_sizes(system, report) : report_system(system, report);
     if (arguments.band) report_band(system, *arguments.band, report);
+    if (band_alone && !arguments.plot.empty())
+      report.warn("there is no plot of a sparse system in a band; use --dense, or plot a reduced model");
   };
   std::visit(describe, file.system);
 }

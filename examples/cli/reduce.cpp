@@ -52,6 +52,8 @@ void reduce_as(tpds::io::Variables variables, const Arguments& arguments, Report
   tpds::io::SystemOptions options = arguments.system;
   const bool keeps_by_snapshots = arguments.keep_unstable && arguments.method == "tbpod";
   if (keeps_by_snapshots || arguments.method == "bt" || arguments.method == "bpod") options.sparse = false;
+  if (keeps_by_snapshots && arguments.system.sparse.value_or(false))
+    report.warn("T-BPOD keeps unstable poles on the dense path alone, so --sparse has no effect");
   const auto file = tpds::io::to_system<T>(variables, options);
   // A model of a sector is meant for its band alone, and so is one that is cut from it. Offsets hold too.
   const bool has_more = variables.contains("tpds_format") &&

@@ -22,8 +22,8 @@ void report_response(const tpds::TPDS<T>& system, const Arguments& arguments, Re
   report.say("Band: ", arguments.band->text(), ", at ", response.frequencies.size(), " frequencies");
 
   auto list = nlohmann::ordered_json::array();
-  const tpds::EngineOrderResponse* top = response.orders.data();
-  for (const auto& order : response.orders) {
+  const tpds::EngineOrderResponse* top = response.engine_orders.data();
+  for (const auto& order : response.engine_orders) {
     const double hz = tpds::to_hz(order.peak_frequency);
     list.push_back({{"engine_order", order.engine_order}, {"peak", order.peak}, {"peak_hz", hz}});
     report.say("  engine order ", order.engine_order, ": the largest amplitude is ", order.peak, ", at ", hz,
@@ -35,11 +35,10 @@ void report_response(const tpds::TPDS<T>& system, const Arguments& arguments, Re
   report.set("peak_hz", tpds::to_hz(top->peak_frequency));
   report.set("peak_engine_order", top->engine_order);
   if (!arguments.output.empty()) {
-    tpds::io::write_response(arguments.output, response, system.outputs(), arguments.unit);
+    tpds::io::write_response(arguments.output, response, arguments.unit);
     report.say("Wrote ", arguments.output);
   }
-  report.plot(
-      [&] { return std::vector{tpds::io::response_panel(response, system.outputs(), arguments.unit)}; });
+  report.plot([&] { return std::vector{tpds::io::response_panel(response, arguments.unit)}; });
 }
 
 /// The resonances of a large sparse system are known only through a model of the band, which direct solves

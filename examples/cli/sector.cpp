@@ -145,7 +145,7 @@ void reduce_sector(const Arguments& arguments) {
   report.say("Wrote ", arguments.output);
   report.plot([&] {
     const auto response = tpds::band_response(reduced.system, *arguments.band);
-    return std::vector{tpds::io::response_panel(response, reduced.system.outputs(), arguments.unit)};
+    return std::vector{tpds::io::response_panel(response, arguments.unit)};
   });
   report.print();
 }

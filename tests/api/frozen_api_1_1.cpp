@@ -100,6 +100,16 @@ void tensors_and_systems() {
   expect(is_near(checked_h2_norm(g).value, std::sqrt(7.0 / 6 + 0.02 + 2.0 / 101 + 4.0 / 102 + 2.0 / 103)));
 }
 
+void shared_analysis() {
+  const TPDS<double> g = lags();
+  Analysis<double> questions(g);
+  expect(questions.stability().value.holds() && questions.controllability().holds() &&
+         questions.observability().holds());
+  expect(is_near(questions.h2_norm().value, h2_norm(g)) &&
+         is_near(questions.hinf_norm().value.value, hinf_norm(g).value) &&
+         is_near(questions.hankel_values()(0, 0), hankel_values(g)(0, 0)));
+}
+
 void reducers() {
   const TPDS<double> g = lags();
   const SparseTPDS<double> sparse = sparse_lags();
@@ -134,19 +144,20 @@ void bands(const Path& scratch) {
   }
 
   const BandResponse response = band_response(g, band, ResponseOptions{.engine_order = 1, .progress = {}});
-  const EngineOrderResponse& wave = response.orders.at(0);
+  const EngineOrderResponse& wave = response.engine_orders.at(0);
   expect(wave.engine_order == 1 && is_near(wave.peak, std::abs(lag({0, 1}, 2))) &&
          is_near(wave.peak_frequency, 1, 1e-6) && wave.amplitudes.rows() == std::ssize(response.frequencies));
-  expect(response.warnings.empty() && band_response(g, band).orders.size() == 4 &&
-         engine_order_slice(1, 4) == 3);
+  expect(response.warnings.empty() && response.outputs == 1 &&
+         band_response(g, band).engine_orders.size() == 4 && engine_order_slice(1, 4) == 3);
 
   const Path path = scratch / "frozen-response.csv";
   io::check_output(path, io::OutputKind::table, {});
-  io::write_response(path, response, 1, io::FrequencyUnit::hz);
+  io::write_response(path, response, io::FrequencyUnit::hz);
   expect(io::column_names(io::read_table(path), {"1-2"}) == Names{"hz", "eo1"});
-  expect(!io::response_panel(response, 1, io::FrequencyUnit::radians).series.empty() &&
+  expect(!io::response_panel(response, io::FrequencyUnit::radians).series.empty() &&
          !io::diameter_panel({{1, 2}, {3}}).series.empty() &&
          !io::diameter_panel({{1, 2}, {3}}, {0, 1}).series.empty());
+  expect(is_near(io::gain_panel_at(g, g, {1, 2}).series.at(0).y.at(0), gain, 0.02));
   expect(io::Axis{.label = "x", .log = false, .min = 0, .max = 3, .whole_ticks = true}.whole_ticks);
 }
 
@@ -342,6 +353,7 @@ void saved_models(const Path& models) {
 int main(int argc, char** argv) {
   if (argc != 3) return 2;
   frozen_api_1_1::tensors_and_systems();
+  frozen_api_1_1::shared_analysis();
   frozen_api_1_1::reducers();
   frozen_api_1_1::bands(argv[2]);
   frozen_api_1_1::records_and_tables(argv[2]);

@@ -28,6 +28,28 @@ TEST_CASE("the Schur form of every all-ones matrix multiplies back") {
   }
 }
 
+TEMPLATE_TEST_CASE("the Schur form uses uncoupled states and symmetry, and only where they are exact", "",
+                   double, std::complex<double>) {
+  // State i is coupled to those with the same remainder, so the sets are interleaved.
+  constexpr Index n = 70;
+  const Index sets = GENERATE(1, 2, 35);
+  const bool is_hermitian = GENERATE(false, true), has_link = GENERATE(false, true);
+  Matrix<TestType> a = tensor3<TestType>::random(n, n, 1, 2).frontal_slice(0);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i < n; ++i) {
+      if (i % sets != j % sets) a(i, j) = 0;
+      if (is_hermitian && i >= j) a(i, j) = i == j ? std::real(a(i, i)) : a(i, j);
+      if (is_hermitian && i < j) a(i, j) = detail::conjugate(a(j, i));
+    }
+  }
+  if (has_link) a(n - 1, 0) += 1e-9;
+  const auto f = detail::complex_schur(a);
+  CHECK(gap(product(f.q, product(f.t, reference::adjoint(f.q))), detail::convert<std::complex<double>>(a)) <=
+        rounding(n));
+  CHECK(gap(product(reference::adjoint(f.q), f.q), reference::eye(n)) <= rounding(n));
+  if (!has_link) CHECK(detail::upper_bandwidth(f.t) == (is_hermitian ? 0 : n / sets - 1));
+}
+
 TEMPLATE_TEST_CASE("Hammarling's factor solves the Lyapunov equation across panels", "", double,
                    std::complex<double>) {
   const Index n = GENERATE(1, 16, 17, 40), m = GENERATE(1, 3);
@@ -44,7 +66,7 @@ TEMPLATE_TEST_CASE("Hammarling's factor solves the Lyapunov equation across pane
 }
 
 TEST_CASE("doubling sums the series on each of its paths") {
-  // Thin to the end; merged by hand; merged by the back end; and finished on the few slow modes.
+  // Thin to the end; merged to the end; and twice finished on the few slow modes.
   const auto [n, radius] = GENERATE(std::pair<Index, double>{40, 0.1}, std::pair<Index, double>{8, 0.9},
                                     std::pair<Index, double>{30, 0.9}, std::pair<Index, double>{128, 0.97});
   const bool of_adjoint = GENERATE(false, true);
@@ -55,7 +77,7 @@ TEST_CASE("doubling sums the series on each of its paths") {
   a(0, 0) = radius;
   const auto powers = detail::square_until_small(a, 2);
   REQUIRE(powers.decay());
-  CHECK((powers.rest != nullptr) == (n == 128));
+  CHECK((powers.rest != nullptr) == (n == 30 || n == 128));
   const Dense b = dense(Tensor::random(n, 2, 1, 6)), z = detail::doubling_factor(powers, b, of_adjoint);
   CHECK(gap(product(z, reference::adjoint(z)),
             reference::gramian(of_adjoint ? reference::adjoint(a) : a, b, true)) <= rounding(n));

@@ -16,7 +16,7 @@ TEST_CASE("a response over a band holds the top of a resonance, however narrow",
   const double zeta = GENERATE(0.3, 1e-7);
   const auto response = band_response(oscillator(123.456, zeta), {1, 1000});
   // Twenty golden sections leave 1e-4 of a step, and the height is quadratic in that.
-  CHECK(std::abs(response.orders[0].peak * 2 * zeta * std::sqrt(1 - zeta * zeta) - 1) < 1e-7);
+  CHECK(std::abs(response.engine_orders[0].peak * 2 * zeta * std::sqrt(1 - zeta * zeta) - 1) < 1e-7);
   CHECK(std::is_sorted(response.frequencies.begin(), response.frequencies.end()));
   CHECK((response.frequencies.front() == 1 && response.frequencies.back() == 1000));
   CHECK(response.warnings.empty());
@@ -37,16 +37,16 @@ TEST_CASE("an engine order is a wave that travels with the sector number", "[res
                           std::polar(1.0, 0.5)),
       wave);
   for (Index i = 0; i < 6; ++i)
-    CHECK(std::abs(response.orders[0].amplitudes(0, i) / std::abs(motion(i % 3, i / 3)) - 1) <
+    CHECK(std::abs(response.engine_orders[0].amplitudes(0, i) / std::abs(motion(i % 3, i / 3)) - 1) <
           16 * rounding(3 * s));
-  CHECK(band_response(system, {1, 2}).orders.size() == s);
+  CHECK(band_response(system, {1, 2}).engine_orders.size() == s);
   check_error([&] { band_response(system, {1, 7}); }, {"half the sampling rate", "6.28"});
 }
 
 TEST_CASE("a response says where it has no limit, or is never reached", "[response]") {
   const auto undamped = band_response(oscillator(2, 0), {0, 10});
   CHECK(mentions(undamped.warnings, "no limit at 2 rad/s"));
-  CHECK(undamped.orders[0].amplitudes.allFinite());
+  CHECK(undamped.engine_orders[0].amplitudes.allFinite());
   CHECK(band_response(oscillator(2, 0), {3, 10}).warnings.empty());
   CHECK(mentions(band_response(oscillator(2, -0.1), {3, 10}).warnings, "unstable"));
 }

@@ -37,7 +37,7 @@ class Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 
-  /// From the parts of its text, as a stream prints them.
+  /// @private From the parts of its text, as a stream prints them. It is for the library's own use.
   template <class First, class Second, class... Rest>
   Error(First first, Second second, Rest... rest)  // NOLINT(performance-unnecessary-value-param)
       : std::runtime_error(detail::message(first, second, rest...)) {}

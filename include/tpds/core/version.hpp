@@ -5,6 +5,6 @@
 namespace tpds {
 
 /// The release, as major.minor.patch. The build and the packages read it from this line.
-inline constexpr std::string_view version = "1.0.0";
+inline constexpr std::string_view version = "1.1.0";
 
 }  // namespace tpds

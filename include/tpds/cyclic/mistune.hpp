@@ -66,7 +66,7 @@ class MistunedWheel {
         band, damping_, detail::port_rows(sector, options.force, "forced"),
         detail::port_rows(sector, options.watch.empty() ? options.force : options.watch, "watched"),
         shape_tolerance};
-    const Sector::Sparse blade = sector.part_of_stiffness("K_blade", K_blade);
+    const Sector::Sparse blade = detail::part_of_stiffness(sector, "K_blade", K_blade);
 
     std::vector<std::vector<std::string>> doubts;
     warnings_ = detail::on_substructure(

@@ -185,7 +185,7 @@ ReducedTPDS<T> to_reduced(const Variables& variables) {
   reduced.record_error = detail::optional_number(scope, "record_error");
   reduced.measured_error = detail::optional_number(scope, "measured_error");
   reduced.band_gain = detail::optional_number(scope, "band_gain");
-  if (scope.contains("band_gain")) reduced.band = detail::band_variable(scope);
+  if (reduced.band_gain && scope.contains("band")) reduced.band = detail::band_variable(scope);
   if (const auto order = detail::optional_number(scope, "requested_order"))
     reduced.requested_order = detail::saved_count(*order);
   if (detail::is_given(scope, "unstable_ranks"))

@@ -20,12 +20,13 @@ enum class FrequencyUnit { radians, hz };
 /// Writes a response as CSV: the frequency, then a column for each engine order, input and output.
 ///
 /// The columns are named as `eo3` or, with several inputs or outputs, as `eo3_out1_in2`, counted from 1.
-inline void write_response(const std::filesystem::path& path, const BandResponse& response, Index outputs,
+inline void write_response(const std::filesystem::path& path, const BandResponse& response,
                            FrequencyUnit unit) {
   detail::output_extension(path, OutputKind::table);
+  const Index outputs = response.outputs;
   detail::require_at_least("the number of outputs", outputs, 1);
   std::string text = unit == FrequencyUnit::hz ? "hz" : "rad_per_s";
-  for (const EngineOrderResponse& order : response.orders) {
+  for (const EngineOrderResponse& order : response.engine_orders) {
     for (Index i = 0; i < order.amplitudes.cols(); ++i) {
       text += detail::message(",eo", order.engine_order);
       if (order.amplitudes.cols() > 1)
@@ -35,7 +36,7 @@ inline void write_response(const std::filesystem::path& path, const BandResponse
   for (Index k = 0; k < std::ssize(response.frequencies); ++k) {
     const double frequency = response.frequencies[static_cast<size_t>(k)];
     text.append("\n").append(detail::exact_text(unit == FrequencyUnit::hz ? to_hz(frequency) : frequency));
-    for (const EngineOrderResponse& order : response.orders) {
+    for (const EngineOrderResponse& order : response.engine_orders) {
       for (const double amplitude : order.amplitudes.row(k))
         text.append(",").append(detail::exact_text(amplitude));
     }
@@ -45,26 +46,27 @@ inline void write_response(const std::filesystem::path& path, const BandResponse
 
 /// The amplitude over the band. One engine order shows each input and output, if they are few. Several show
 /// their largest amplitudes, with the order that peaks highest in colour.
-inline Panel response_panel(const BandResponse& response, Index outputs, FrequencyUnit unit) {
-  detail::require_at_least("the number of engine orders, frequencies and outputs",
-                           std::min({std::ssize(response.orders), std::ssize(response.frequencies), outputs}),
-                           1);
+inline Panel response_panel(const BandResponse& response, FrequencyUnit unit) {
+  const Index outputs = response.outputs;
+  detail::require_at_least(
+      "the number of engine orders, frequencies and outputs",
+      std::min({std::ssize(response.engine_orders), std::ssize(response.frequencies), outputs}), 1);
   constexpr Index most_curves = 7, grey = 7;
   std::vector<double> x = response.frequencies;
   if (unit == FrequencyUnit::hz) std::transform(x.begin(), x.end(), x.begin(), to_hz);
   const auto curve = [&](std::string label, const Vector<double>& y, std::optional<Index> colour) {
     return Series{std::move(label), x, {y.begin(), y.end()}, SeriesStyle::line, colour};
   };
-  const auto& top = *std::max_element(response.orders.begin(), response.orders.end(),
+  const auto& top = *std::max_element(response.engine_orders.begin(), response.engine_orders.end(),
                                       [](const auto& a, const auto& b) { return a.peak < b.peak; });
-  const bool is_alone = response.orders.size() == 1;
+  const bool is_alone = response.engine_orders.size() == 1;
 
   Panel panel{
       is_alone ? detail::message("Response to engine order ", top.engine_order)
                : "Response to each engine order",
       {unit == FrequencyUnit::hz ? "frequency (Hz)" : "frequency (rad/s)", false, x.front(), x.back()},
       {"amplitude for a unit force", true}};
-  for (const EngineOrderResponse& order : response.orders) {
+  for (const EngineOrderResponse& order : response.engine_orders) {
     if (&order != &top)
       panel.series.push_back(
           curve(panel.series.empty() ? "other orders" : "", order.amplitudes.rowwise().maxCoeff(), grey));

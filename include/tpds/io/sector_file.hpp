@@ -166,7 +166,7 @@ inline SectorFile to_sector(const Variables& variables, const SectorOptions& opt
       const bool is_whole_name = detail::lower_case(*options.blade).starts_with("k_");
       const std::string name = (is_whole_name ? "" : "K_") + *options.blade;
       file.K_blade =
-          file.sector.part_of_stiffness(name.c_str(), detail::matrix_variable(scope, name.c_str()));
+          detail::part_of_stiffness(file.sector, name.c_str(), detail::matrix_variable(scope, name.c_str()));
     }
     return file;
   });

@@ -13,6 +13,10 @@
 #include "tpds/io/array.hpp"
 #include "tpds/io/detail/text.hpp"
 
+namespace tpds::detail {
+struct VariablesAccess;
+}  // namespace tpds::detail
+
 namespace tpds::io {
 
 class Variables;
@@ -65,23 +69,9 @@ class Variables {
     readers_.resize(variables_.size());
   }
 
-  /// Adds a variable that `read` gives when it is first asked for. Until then messages take it for
-  /// `stand_in`.
-  void add_later(std::string name, std::function<Value()> read, Unreadable stand_in = {}) {
-    add(std::move(name), std::move(stand_in));
-    readers_.back() = std::move(read);
-  }
-
   /// Whether there is such a variable, readable or not.
   bool contains(std::string_view name) const { return find(name) != nullptr; }
   bool is_cells(std::string_view name) const { return std::holds_alternative<Cells>(at(name).value); }
-
-  /// Whether it is sound, and is neither an array nor cells of arrays.
-  bool is_other_than_numbers(std::string_view name) const {
-    const Value& value = at(name).value;
-    const auto* unreadable = std::get_if<Unreadable>(&value);
-    return unreadable != nullptr ? !unreadable->is_damaged : std::holds_alternative<Struct>(value);
-  }
 
   const Array& array(std::string_view name) const { return get<Array>(name, "a numeric array"); }
   const Cells& cells(std::string_view name) const { return get<Cells>(name, "a cell array"); }
@@ -109,6 +99,8 @@ class Variables {
   }
 
  private:
+  friend struct detail::VariablesAccess;
+
   template <class... Parts>
   [[noreturn]] void fail(const Parts&... parts) const {
     throw FileError(detail::one_line(detail::message(source_, source_.empty() ? "" : ": ", parts...)));
@@ -218,3 +210,21 @@ class Variables {
 };
 
 }  // namespace tpds::io
+
+/// What the readers need of Variables beyond its interface.
+struct tpds::detail::VariablesAccess {
+  /// Adds a variable that `read` gives when it is first asked for. Until then messages take it for
+  /// `stand_in`.
+  static void add_later(io::Variables& scope, std::string name, std::function<io::Value()> read,
+                        io::Unreadable stand_in = {}) {
+    scope.add(std::move(name), std::move(stand_in));
+    scope.readers_.back() = std::move(read);
+  }
+
+  /// Whether it is sound, and is neither an array nor cells of arrays.
+  static bool is_other_than_numbers(const io::Variables& scope, std::string_view name) {
+    const io::Value& value = scope.at(name).value;
+    const auto* unreadable = std::get_if<io::Unreadable>(&value);
+    return unreadable != nullptr ? !unreadable->is_damaged : std::holds_alternative<io::Struct>(value);
+  }
+};

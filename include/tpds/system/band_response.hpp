@@ -34,7 +34,9 @@ struct EngineOrderResponse {
 struct BandResponse {
   /// Ascending, in radians per unit of time.
   std::vector<double> frequencies{};
-  std::vector<EngineOrderResponse> orders{};
+  /// The system's l, by which the columns of the amplitudes are numbered.
+  Index outputs = 0;
+  std::vector<EngineOrderResponse> engine_orders{};
   std::vector<std::string> warnings{};
 };
 
@@ -161,11 +163,11 @@ BandResponse band_response(const TPDS<T>& system, const Band& band, const Respon
   detail::require_at_least("the number of inputs and of outputs", std::min(system.inputs(), system.outputs()),
                            1);
 
-  BandResponse result;
+  BandResponse result{.outputs = system.outputs()};
   std::vector<Index> slices;
   for (Index k = 0; k < (options.engine_order ? 1 : system.tubes()); ++k) {
-    result.orders.push_back({options.engine_order.value_or(k)});
-    slices.push_back(engine_order_slice(result.orders.back().engine_order, system.tubes()));
+    result.engine_orders.push_back({options.engine_order.value_or(k)});
+    slices.push_back(engine_order_slice(result.engine_orders.back().engine_order, system.tubes()));
   }
   detail::Monitor monitor(options.progress, 2 * std::ssize(slices));
   monitor.poll();
@@ -191,7 +193,7 @@ BandResponse band_response(const TPDS<T>& system, const Band& band, const Respon
   grid.erase(std::unique(grid.begin(), grid.end(), is_same), grid.end());
 
   for_each_order([&](size_t k) {
-    EngineOrderResponse& order = result.orders[k];
+    EngineOrderResponse& order = result.engine_orders[k];
     order.amplitudes = sweep.amplitudes(slices[k], grid);
     Index row = 0, column = 0;
     order.peak = order.amplitudes.maxCoeff(&row, &column);

@@ -14,6 +14,13 @@
 
 namespace tpds {
 
+class Sector;
+
+namespace detail {
+inline Eigen::SparseMatrix<double> part_of_stiffness(const Sector& sector, const char* name,
+                                                     const Eigen::SparseMatrix<double>& given);
+}  // namespace detail
+
 /// One sector of a wheel as a finite element code exports it: K and M with its two cut faces free.
 ///
 /// With one sector it is an ordinary structure. tpds::cyclic finds its modes and reduces it.
@@ -58,27 +65,13 @@ class Sector {
     return found == rows_.end() ? std::nullopt : std::optional(found->second);
   }
 
-  /// The whole of a matrix such as the blade's stiffness, which is given as K is. `name` is for errors.
-  ///
-  /// @throws InvalidArgument unless it is symmetric, not zero, and nowhere much stiffer than K.
-  Sparse part_of_stiffness(const char* name, const Sparse& given) const {
-    constexpr double prestress = 1.25;  // K may be softened by that or by heat, and its part not.
-    Sparse part = symmetric(name, given);
-    if (part.nonZeros() == 0) throw InvalidArgument(name, " is zero; expected some stiffness");
-    for (Index i = 0; i < size(); ++i) {
-      if (part.coeff(i, i) <= prestress * stiffness_.coeff(i, i)) continue;
-      throw InvalidArgument(name, " at dof ", dofs_[static_cast<size_t>(i)].text(), " is ", part.coeff(i, i),
-                            ", and K only ", stiffness_.coeff(i, i),
-                            "; expected a part of K, from the same model");
-    }
-    return part;
-  }
-
   /// What needs care in this sector. Every result that is made from it repeats these.
   const std::vector<std::string>& warnings() const { return warnings_; }
   void add_warning(std::string warning) { warnings_.push_back(std::move(warning)); }
 
  private:
+  friend Sparse detail::part_of_stiffness(const Sector& sector, const char* name, const Sparse& given);
+
   void require_valid_geometry() {
     using detail::message;
     detail::require_at_least("the number of sectors", sectors(), 1);
@@ -161,5 +154,22 @@ class Sector {
   CutFaces faces_;
   std::vector<std::string> warnings_;
 };
+
+/// The whole of a matrix such as the blade's stiffness, which is given as K is. `name` is for errors.
+///
+/// @throws InvalidArgument unless it is symmetric, not zero, and nowhere much stiffer than K.
+inline Eigen::SparseMatrix<double> detail::part_of_stiffness(const Sector& sector, const char* name,
+                                                             const Eigen::SparseMatrix<double>& given) {
+  constexpr double prestress = 1.25;  // K may be softened by that or by heat, and its part not.
+  Sector::Sparse part = sector.symmetric(name, given);
+  if (part.nonZeros() == 0) throw InvalidArgument(name, " is zero; expected some stiffness");
+  for (Index i = 0; i < sector.size(); ++i) {
+    if (part.coeff(i, i) <= prestress * sector.K().coeff(i, i)) continue;
+    throw InvalidArgument(name, " at dof ", sector.dofs()[static_cast<size_t>(i)].text(), " is ",
+                          part.coeff(i, i), ", and K only ", sector.K().coeff(i, i),
+                          "; expected a part of K, from the same model");
+  }
+  return part;
+}
 
 }  // namespace tpds

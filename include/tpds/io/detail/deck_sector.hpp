@@ -86,7 +86,7 @@ class DeckSector {
     constexpr double other_model = 0.2, prestress = 0.05, rounding = 0.001;
     if (std::abs(ratio - 1) > other_model) guard_.fail(text);
     if (std::abs(ratio - 1) > (deck_.history != nullptr ? prestress : rounding)) sector.add_warning(text);
-    return sector.part_of_stiffness("the blade's stiffness", part);
+    return part_of_stiffness(sector, "the blade's stiffness", part);
   }
 
  private:

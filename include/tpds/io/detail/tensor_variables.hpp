@@ -43,7 +43,7 @@ inline bool has_exactly(const io::Variables& scope, std::string_view name) {
 
 /// The entries of a variable's frontal slices, or 0 if it has none.
 inline double slice_entries(const io::Variables& scope, std::string_view name) {
-  if (!scope.contains(name) || scope.is_other_than_numbers(name)) return 0;
+  if (!scope.contains(name) || VariablesAccess::is_other_than_numbers(scope, name)) return 0;
   for (const io::Array& array : arrays_of(scope, name)) {
     if (!array.empty()) return element_count({array.extent(0), array.extent(1)});
   }
@@ -66,7 +66,7 @@ inline bool is_unrelated(const io::Variables& scope, std::string_view name) {
   const bool has_capitals = has_exactly(scope, "A") || has_exactly(scope, "Y") || has_exactly(scope, "Z") ||
                             has_exactly(scope, "K");
   return has_capitals && !has_exactly(scope, name) &&
-         (scope.is_other_than_numbers(name) || is_misfit(scope, name));
+         (VariablesAccess::is_other_than_numbers(scope, name) || is_misfit(scope, name));
 }
 
 /// Whether an optional variable is there and not empty.

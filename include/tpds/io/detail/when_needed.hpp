@@ -25,11 +25,12 @@ auto within_memory(const std::string& source, const Read& read) {
 /// Adds a variable that read(guard) gives once it is asked for. Errors name it.
 template <class Read>
 void add_when_needed(io::Variables& scope, const std::string& name, const SharedGuard& guard, Read read) {
-  scope.add_later(name,
-                  [guard, read = std::move(read), source = scope.source() + ", variable " + in_quotes(name)] {
-                    guard->set_source(source);
-                    return within_memory(source, [&] { return io::Value(read(*guard)); });
-                  });
+  VariablesAccess::add_later(
+      scope, name,
+      [guard, read = std::move(read), source = scope.source() + ", variable " + in_quotes(name)] {
+        guard->set_source(source);
+        return within_memory(source, [&] { return io::Value(read(*guard)); });
+      });
 }
 
 }  // namespace tpds::detail

@@ -60,9 +60,9 @@ void add_struct(io::Variables& scope, const std::string& name, const List& list)
     list(*fields);
     scope.add(name, io::Struct(fields));
   } catch (const Error& error) {
-    scope.add_later(name,
-                    [failure = std::current_exception()]() -> io::Value { std::rethrow_exception(failure); },
-                    {message("is a struct that cannot be read: ", error.what()), true});
+    VariablesAccess::add_later(
+        scope, name, [failure = std::current_exception()]() -> io::Value { std::rethrow_exception(failure); },
+        {message("is a struct that cannot be read: ", error.what()), true});
   }
 }
 

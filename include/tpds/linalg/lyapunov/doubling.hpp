@@ -59,7 +59,7 @@ bool decays_slowly(const Matrix<S>& a, Index columns) {
   // The costs are in products of two n×n matrices, as measured on OpenBLAS.
   const double terms = steps * std::log(static_cast<double>(epsilon<S>)) / std::log(shrink);
   const double merges = std::max(0.0, 1 + std::log2(terms * static_cast<double>(columns) / n));
-  const double merge_cost = 5, schur_cost = (is_complex<S> ? 1 : 1.5) * (15 + 5000 / n);
+  const double merge_cost = 4, schur_cost = (is_complex<S> ? 1 : 1.5) * (15 + 5000 / n);
   return std::log2(terms) + merge_cost * merges > schur_cost;
 }
 

@@ -1,0 +1,73 @@
+#include "support/checks.hpp"
+
+namespace testing {
+
+/// A rod with cold ends, heated and measured in these cells.
+inline TPDS<double> dense_rod(Index n, Index heated, Index measured) {
+  return {
+      tabulate<double>(n, n, 1, [](Index i, Index j, Index) { return i == j ? -2 : std::abs(i - j) == 1; }),
+      tabulate<double>(n, 1, 1, [&](Index i, Index, Index) { return i == heated; }),
+      tabulate<double>(1, n, 1, [&](Index, Index j, Index) { return j == measured; }), continuous};
+}
+
+TEST_CASE("an analysis of a rod gives its closed forms") {
+  constexpr Index n = 63;
+  Analysis<double> from_end(dense_rod(n, 0, n - 1));
+  CHECK((from_end.stability().value.holds() && from_end.controllability().holds() &&
+         from_end.observability().holds()));
+  CHECK(std::abs(from_end.hinf_norm().value.value * (n + 1) - 1) <= rounding(n * n));
+
+  // The middle cell is a node of every second mode. For a symmetric system the Hankel values sum to G(0)/2.
+  Analysis<double> from_middle(dense_rod(n, n / 2, n / 2));
+  CHECK((!from_middle.controllability().holds() && !from_middle.observability().holds()));
+  CHECK(std::abs(from_middle.hankel_values().sum() * 8 / (n + 1) - 1) <= rounding(n * n));
+}
+
+TEST_CASE("an analysis answers as the functions do, in any order and after a move") {
+  const TimeBase time = GENERATE(discrete, continuous);
+  auto a = tensor3<double>::random(6, 6, 4, 1);
+  a /= 1.2 * spectral_norm(a);
+  if (time.is_continuous()) a -= tensor3<double>::identity(6, 4);
+  const TPDS<double> g(a, tensor3<double>::random(6, 2, 4, 2), tensor3<double>::random(2, 6, 4, 3), time);
+  Analysis<double> first(g);
+  CHECK(std::abs(first.hinf_norm().value.value / hinf_norm(g).value - 1) <= rounding(6));
+  Analysis<double> moved = std::move(first);
+  CHECK(std::abs(moved.h2_norm().value / h2_norm(g) - 1) <= rounding(6));
+  CHECK((moved.hankel_values() - hankel_values(g)).norm() <= rounding(6) * hankel_values(g).norm());
+  CHECK(
+      (moved.stability().value.holds() && moved.controllability().holds() && moved.observability().holds()));
+
+  Analysis<double> unstable(TPDS<double>(a + 3.0 * tensor3<double>::identity(6, 4), g.B(), g.C(), time));
+  CHECK(!unstable.stability().value.holds());
+  check_error<UnstableSystem>([&] { unstable.h2_norm(); }, {"slice 0"});
+  CHECK(unstable.controllability().holds());
+}
+
+TEST_CASE("the H-infinity norm through a truncation finds a peak that is at no pole") {
+  // s/((s + 1)(s + 4)) peaks at 1/5 at the frequency 2. The other states add at most `rest`.
+  constexpr Index n = 60;
+  const double rest = GENERATE(0.0, 1e-12);
+  const auto pole = [](Index i) { return i == 0 ? -1.0 : -3.0 - static_cast<double>(i); };
+  const auto residue = [&](Index i) { return i == 0 ? -1.0 / 3 : i == 1 ? 4.0 / 3 : rest / n; };
+  const TPDS<double> g(
+      tabulate<double>(n, n, 1, [&](Index i, Index j, Index) { return i == j ? pole(i) : 0; }),
+      tabulate<double>(n, 1, 1, [](Index, Index, Index) { return 1; }),
+      tabulate<double>(1, n, 1, [&](Index, Index j, Index) { return residue(j); }), continuous);
+  const HinfNorm peak = hinf_norm(g);
+  CHECK(std::abs(5 * peak.value - 1) <= std::sqrt(rounding(1)));
+  CHECK(std::abs(peak.frequency - 2) <= 1e-3);
+}
+
+TEST_CASE("the H-infinity norm of slices that are large enough to truncate is that of the unfolded system") {
+  const TimeBase time = GENERATE(discrete, continuous);
+  constexpr Index n = detail::worth_truncating;
+  auto a = tensor3<double>::random(n, n, 1, 4);
+  a /= 0.6 * spectral_norm(a);
+  if (time.is_continuous()) a -= tensor3<double>::identity(n, 1);
+  const TPDS<double> g(a, tensor3<double>::random(n, 2, 1, 5), tensor3<double>::random(2, n, 1, 6),
+                       tensor3<double>::random(2, 2, 1, 7), time);
+  const reference::System plain{dense(g.A()), dense(g.B()), dense(g.C()), dense(g.D()), time.is_discrete()};
+  CHECK(std::abs(hinf_norm(g).value / reference::hinf_norm(plain) - 1) <= 10 * std::sqrt(rounding(1)));
+}
+
+}  // namespace testing
