@@ -12,6 +12,7 @@ from measure import (
     DATA,
     ROUNDS,
     Contender,
+    dense_systems,
     markov_parameters,
     milliseconds,
     print_header,
@@ -40,9 +41,21 @@ def print_pair(work: str, full: Path, ours: Contender, peer: Contender) -> None:
     kernels_seen.update(f"{side.name}: {side.blas}" for side in (ours, peer))
 
 
-def against_scipy(work: str, full: Path, method: str, order: int = 20, data: Path | None = None) -> None:
-    ours = Contender("tpds", "double", method, data or full, order)
-    peer = Contender("SciPy by slices", "peer", method, data or full, order)
+def tbt_rows() -> None:
+    for name, path, order in dense_systems():
+        ours = Contender("tpds", "double", "tbt", path, order)
+        peers = [
+            Contender("SciPy by slices", "peer", "tbt", path, order),
+            Contender("SLICOT by slices", "peer", "slicot_slices", path, order),
+        ]
+        race([ours, *peers])
+        print_pair(f"T-BT, {name}", path, ours, peers[0])
+        print_pair("the same", path, ours, peers[1])
+
+
+def against_scipy(work: str, full: Path, method: str, data: Path) -> None:
+    ours = Contender("tpds", "double", method, data)
+    peer = Contender("SciPy by slices", "peer", method, data)
     race([ours, peer])
     print_pair(work, full, ours, peer)
 
@@ -52,14 +65,13 @@ def paper_rows() -> None:
     paper = save("paper", system)
     ours, single, eigen = (Contender("tpds", variant, "tbt", paper) for variant in ("double", "float", "eigen"))
     by_slices = Contender("SciPy by slices", "peer", "tbt", paper)
-    slicot = Contender("SLICOT AB09AD, unfolded", "peer", "slicot", paper, 180)
+    slicot = Contender("SLICOT, unfolded", "peer", "slicot", paper, 180)
     race([ours, by_slices, slicot, single, eigen])
-    print_pair("T-BT, 100×100×9, the paper's A", paper, ours, by_slices)
-    print_pair("the same", paper, ours, slicot)
+    print_pair("T-BT, the paper's A", paper, ours, slicot)
     print_pair("the same, in float", paper, single, by_slices)
     print_pair("the same, on Eigen alone", paper, eigen, by_slices)
-    against_scipy("T-BPOD, 100×100×9, T = L = 19", paper, "tbpod")
-    against_scipy("T-ERA, 5×5×9, T = L = 19", paper, "tera", data=save("markov", {"Z": markov_parameters(system, 40)}))
+    against_scipy("T-BPOD, 100×100×9, T = L = 19", paper, "tbpod", paper)
+    against_scipy("T-ERA, 5×5×9, T = L = 19", paper, "tera", save("markov", {"Z": markov_parameters(system, 40)}))
 
 
 def product_row() -> None:
@@ -82,7 +94,7 @@ def iss_rows() -> None:
     published = scipy.io.loadmat(DATA / "slicot/iss.mat")
     iss = save("iss", {part: published[part].toarray() for part in "ABC"} | {"Ts": 0})
     ours = Contender("tpds", "double", "bt", iss, 30)
-    peers = [Contender(name, "peer", key, iss, 30) for name, key in (("SLICOT AB09AD", "slicot"), ("pyMOR", "pymor"))]
+    peers = [Contender(name, "peer", key, iss, 30) for name, key in (("SLICOT", "slicot"), ("pyMOR", "pymor"))]
     race([ours, *peers])
     for peer in peers:
         print_pair("BT on iss.mat, order 30", iss, ours, peer)
@@ -100,9 +112,8 @@ def main() -> None:
     print(f"{processor.split(': ')[1]}, {CORES} cores; {run([BIN / 'tpds', '--version'])[0].splitlines()[0]}")
     print(", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "slycot", "pymor")))
     print_header("Work", "Peer (threads)", "tpds, ms", "Peer, ms", "Ratio", "Peak MB", "Relative error")
+    tbt_rows()
     paper_rows()
-    against_scipy("T-BT, 300×300×9, radius 0.99", save("slow", random_system(300, 9, 0.99)), "tbt")
-    against_scipy("T-BT, 8×8×4096, radius 0.8, order 4", save("many", random_system(8, 4096, 0.8, 2)), "tbt", 4)
     product_row()
     iss_rows()
     thread_row()

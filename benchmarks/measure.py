@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,15 @@ def random_system(n: int, s: int, radius: float | None = None, ports: int = 5) -
     return {"A": a, "B": draw((n, ports, s)), "C": draw((ports, n, s))}
 
 
+def dense_systems() -> Iterator[tuple[str, Path, int]]:
+    """The name, file and order of each system on which T-BT is timed. The first is the easiest."""
+    yield "100×100×9, the paper's A", save("paper", random_system(100, 9)), 20
+    yield "100×100×9, radius 0.9", save("damped", random_system(100, 9, 0.9)), 20
+    yield "300×300×9, radius 0.99", save("slow", random_system(300, 9, 0.99)), 20
+    yield "32×32×256, radius 0.9", save("narrow", random_system(32, 256, 0.9)), 20
+    yield "8×8×4096, radius 0.8, order 4", save("many", random_system(8, 4096, 0.8, 2)), 4
+
+
 def markov_parameters(system: dict[str, NDArray[Any]], count: int) -> NDArray[Any]:
     a, x, c = (np.moveaxis(np.fft.rfft(system[part]), 2, 0) for part in "ABC")
     terms = []
@@ -79,10 +89,11 @@ class Contender:
     rounds: list[float] = field(default_factory=list)
     megabytes: float = 0
     blas: str = ""
+    folder: Path = BIN
 
     @property
     def result(self) -> Path:
-        return WORK / f"result-{self.program}-{self.method}.mat"
+        return WORK / f"result-{self.folder.parent.name}-{self.program}-{self.method}.mat"
 
     @property
     def seconds(self) -> float:
@@ -91,7 +102,9 @@ class Contender:
     def once(self, settings: dict[str, str], prefix: tuple[str, ...] = ()) -> float:
         """The median time within one process."""
         is_peer = self.program == "peer"
-        start = [sys.executable, ROOT / "benchmarks/peers.py"] if is_peer else [BIN / f"contender_{self.program}"]
+        start = (
+            [sys.executable, ROOT / "benchmarks/peers.py"] if is_peer else [self.folder / f"contender_{self.program}"]
+        )
         command = [*prefix, *start, self.method, self.source, self.result, self.order, self.horizon]
         output, _, self.megabytes = run(command, settings)
         report = json.loads(output)

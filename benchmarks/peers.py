@@ -90,18 +90,38 @@ def unfolded(tensor: Array) -> Any:
     return np.asfortranarray(np.block([[tensor[:, :, (i - j) % s] for j in range(s)] for i in range(s)]))
 
 
-def slicot_method(model: Model, is_discrete: bool, states: int) -> Method:
+def slicot_bt(model: Model, is_discrete: bool, states: int) -> Model:
     import slycot
 
     sizes = (*model[1].shape, len(model[2]))
     # A generous workspace lets its LAPACK calls use their blocked forms.
     work = 6 * sizes[0] ** 2 + 1000 * sizes[0]
+    _, a, b, c, _ = slycot.ab09ad("D" if is_discrete else "C", "B", "N", *sizes, *model, nr=states, ldwork=work)
+    return a, b, c
 
-    def run() -> Model:
-        _, a, b, c, _ = slycot.ab09ad("D" if is_discrete else "C", "B", "N", *sizes, *model, nr=states, ldwork=work)
+
+def real_form(x: Array) -> Array:
+    return np.block([[x.real, -x.imag], [x.imag, x.real]])
+
+
+def slicot_slice(a: Array, b: Array, c: Array, is_discrete: bool, order: int) -> Model:
+    """SLICOT is real, so it gets a complex slice as the real system of twice the size, and twice the order.
+
+    Every slice comes back with that many states. Halving them again is left out, to SLICOT's advantage.
+    """
+    if np.iscomplexobj(a):
+        inputs, outputs = b.shape[1], len(c)
+        a, b, c = slicot_bt((real_form(a), real_form(b), real_form(c)), is_discrete, 2 * order)
+        b, c = b[:, :inputs], c[:outputs] + 1j * c[outputs:]
+    else:
+        a, b, c = slicot_bt((a, b, c), is_discrete, order)
+    if (lacking := 2 * order - len(a)) == 0:
         return a, b, c
-
-    return run
+    return (
+        scipy.linalg.block_diag(a, (0 if is_discrete else -1) * np.eye(lacking)),
+        np.pad(b, ((0, lacking), (0, 0))),
+        np.pad(c, ((0, 0), (0, lacking))),
+    )
 
 
 def pymor_method(model: Model, states: int) -> Method:
@@ -120,13 +140,16 @@ def pymor_method(model: Model, states: int) -> Method:
 
 
 def choose(name: str, data: dict[str, Any], order: int, horizon: int) -> Method:
+    is_discrete = data["Ts"].item() != 0
+    if name == "slicot_slices":
+        return lambda: by_slices(
+            [data[part] for part in "ABC"], lambda a, b, c: slicot_slice(a, b, c, is_discrete, order)
+        )
     if name not in ("slicot", "pymor"):
         return scipy_method(name, data, order, horizon)
     # For these two the order counts all the states, and unfolding is not timed.
     a, b, c = (unfolded(data[part]) for part in "ABC")
-    return (
-        slicot_method((a, b, c), data["Ts"].item() != 0, order) if name == "slicot" else pymor_method((a, b, c), order)
-    )
+    return (lambda: slicot_bt((a, b, c), is_discrete, order)) if name == "slicot" else pymor_method((a, b, c), order)
 
 
 def main() -> None:

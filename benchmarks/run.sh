@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the peers, builds the contenders and prints a table.
-# Usage: benchmarks/run.sh [compare | scaling | membranes | records | mistuning | sector [DECK] | large [heat] [era] [video] [mpi] [pymor]]
+# Usage: benchmarks/run.sh [compare | scaling | checks | earlier COMMIT | membranes | records | mistuning | sector [DECK] | large [heat] [era] [video] [mpi] [pymor]]
 set -eu
 cd "$(dirname "$0")/.."
 . cmake/setup.sh
@@ -8,7 +8,8 @@ cd "$(dirname "$0")/.."
 table=${1:-compare}
 [ $# -eq 0 ] || shift
 case $table in
-  compare | scaling | membranes) more_targets="" ;;
+  compare | scaling | checks | membranes) more_targets="" ;;
+  earlier) more_targets="example_million_states" ;;
   sector | mistuning)
     need_packages calculix-ccx
     more_targets=""
@@ -22,7 +23,7 @@ case $table in
     more_targets="example_million_states example_mpi_heat"
     ;;
   *)
-    echo "the table is '$table'; expected compare, scaling, membranes, records, mistuning, sector or large" >&2
+    echo "the table is '$table'; expected compare, scaling, checks, earlier, membranes, records, mistuning, sector or large" >&2
     exit 2
     ;;
 esac
