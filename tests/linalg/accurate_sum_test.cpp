@@ -26,4 +26,22 @@ TEMPLATE_TEST_CASE("a product in twice the precision is exact", "", float, doubl
   CHECK(inexact == 0);
 }
 
+TEMPLATE_TEST_CASE("long complex columns keep twice the precision", "", float, double) {
+  // (1 + h)·(1 − h) − 1 is −h², which the working precision rounds to 0.
+  using C = std::complex<TestType>;
+  const TestType h = std::numeric_limits<TestType>::epsilon();
+  const Index rows = GENERATE(1, 8, 37);
+  const C turn = GENERATE(C(1, 0), C(0, 1));
+  Matrix<C> a(rows, 1), start(rows, 1);
+  for (Index i = 0; i < rows; ++i) {
+    const C unit = std::ldexp(TestType(1), static_cast<int>(i)) * C(1, -2);
+    a(i) = unit * (1 + h);
+    start(i) = -unit * turn;
+  }
+  detail::AccurateSum<C> sum(start);
+  sum.add(a, Matrix<C>::Constant(1, 1, turn * (1 - h)));
+  const Matrix<C> result = sum.rounded();
+  for (Index i = 0; i < rows; ++i) CHECK(result(i) == start(i) * (h * h));
+}
+
 }  // namespace testing

@@ -47,7 +47,8 @@ TEMPLATE_TEST_CASE("the Schur form uses uncoupled states and symmetry, and only 
   CHECK(gap(product(f.q, product(f.t, reference::adjoint(f.q))), detail::convert<std::complex<double>>(a)) <=
         rounding(n));
   CHECK(gap(product(reference::adjoint(f.q), f.q), reference::eye(n)) <= rounding(n));
-  if (!has_link) CHECK(detail::upper_bandwidth(f.t) == (is_hermitian ? 0 : n / sets - 1));
+  const bool is_diagonal = is_hermitian && n / sets >= detail::structured_from;
+  if (!has_link) CHECK(detail::upper_bandwidth(f.t) == (is_diagonal ? 0 : n / sets - 1));
 }
 
 TEMPLATE_TEST_CASE("Hammarling's factor solves the Lyapunov equation across panels", "", double,

@@ -65,7 +65,7 @@ void check_factorisations(const Matrix<S>& a, int exponent) {
 }
 
 TEMPLATE_TEST_CASE("the small factorisations multiply back at every shape and scale", "", ALL_SCALARS) {
-  if (!detail::small::cpu_has_avx2()) return;
+  if (!detail::cpu_has_avx2()) return;
   // Squares overflow or underflow at the outer two.
   const int far = 2 * std::numeric_limits<real_t<TestType>>::max_exponent / 3;
   for (const auto& [rows, cols] : small_shapes) {
@@ -80,7 +80,7 @@ TEMPLATE_TEST_CASE("the small factorisations multiply back at every shape and sc
 }
 
 TEST_CASE("the small SVD keeps each value of a graded matrix accurate relative to itself") {
-  if (!detail::small::cpu_has_avx2()) return;
+  if (!detail::cpu_has_avx2()) return;
   // The product of the values is the determinant, which for a triangle is known.
   constexpr Index n = 12;
   Matrix<double> a = Matrix<double>::Zero(n, n);
@@ -95,7 +95,7 @@ TEST_CASE("the small SVD keeps each value of a graded matrix accurate relative t
 }
 
 TEMPLATE_TEST_CASE("the small product takes adjoints, blocks and triangles", "", ALL_SCALARS) {
-  if (!detail::small::cpu_has_avx2()) return;
+  if (!detail::cpu_has_avx2()) return;
   using S = TestType;
   for (const auto& [rows, cols] : small_shapes) {
     for (int form = 0; form < 16; ++form) {
@@ -113,6 +113,12 @@ TEMPLATE_TEST_CASE("the small product takes adjoints, blocks and triangles", "",
       const Dense start = adds ? Dense(expected.topRows(rows)) : Dense::Zero(rows, 7);
       expected.topRows(rows) = reference::sum(start, product(widened(a), widened(b)), -2);
       CAPTURE(rows, cols, form);
+      CHECK(gap(widened(c), expected) <= rounding<S>(cols));
+
+      if (!adds) continue;
+      c = before;
+      for (Index j = 0; j < 7; ++j)
+        detail::small::gemv(S(-2), detail::operand(stored_a).adjoint_if(left), &b(0, j), &c(0, j));
       CHECK(gap(widened(c), expected) <= rounding<S>(cols));
     }
   }

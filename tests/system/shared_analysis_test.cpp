@@ -23,6 +23,16 @@ TEST_CASE("an analysis of a rod gives its closed forms") {
   CHECK(std::abs(from_middle.hankel_values().sum() * 8 / (n + 1) - 1) <= rounding(n * n));
 }
 
+TEST_CASE("an error that attains its bound is measured there") {
+  // A symmetric system's error peaks at rest, and is twice the dropped Hankel values.
+  const auto rod = dense_rod(200, 0, 0);
+  const auto rom = tbt(rod, tolerance(1e-8));
+  const double at_rest = std::abs(transfer_function(rom.system, 0.0).to_vector()[0] - 200.0 / 201);
+  CHECK(rom.warnings.empty());
+  CHECK(std::abs(rom.measured_error.value_or(0) / at_rest - 1) <= 0.01);
+  CHECK(std::abs(rom.error_bound.value_or(0) / at_rest - 1) <= 0.01);
+}
+
 TEST_CASE("an analysis answers as the functions do, in any order and after a move") {
   const TimeBase time = GENERATE(discrete, continuous);
   auto a = tensor3<double>::random(6, 6, 4, 1);
@@ -68,6 +78,13 @@ TEST_CASE("the H-infinity norm of slices that are large enough to truncate is th
                        tensor3<double>::random(2, 2, 1, 7), time);
   const reference::System plain{dense(g.A()), dense(g.B()), dense(g.C()), dense(g.D()), time.is_discrete()};
   CHECK(std::abs(hinf_norm(g).value / reference::hinf_norm(plain) - 1) <= 10 * std::sqrt(rounding(1)));
+}
+
+TEST_CASE("the grid of a peak search passes a pole on the boundary") {
+  const TimeBase time = GENERATE(discrete, continuous);
+  const double rest = time.is_discrete() ? 1 : 0;
+  const auto grid = detail::PoleMap{{rest, rest - 0.5}, time, true}.grid();
+  CHECK(grid.back() >= std::numbers::pi);
 }
 
 }  // namespace testing

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/core/cpu.hpp"
 #include "tpds/linalg/product.hpp"
 
 namespace tpds::detail { inline namespace TPDS_ABI {
@@ -63,22 +64,39 @@ struct AccurateSum {
  private:
   using R = real_t<S>;
 
-  /// This arithmetic is slow, so it passes over the zeros of a model that is sparse or real.
+  /// One term at a time this arithmetic is slow, so it then passes over the zeros of a sparse or real model.
+  template <bool InVectors>
   static void add_term(R& sum, R& error, R x, R y) {
-    if (x == 0) return;
+    if (!InVectors && x == 0) return;
     const R product = x * y, total = sum + product, taken = total - sum;
     error += ((sum - (total - taken)) + (product - taken)) + product_error(x, y, product);
     sum = total;
   }
 
-  static void add_column(S* sums, S* errors, const S* column, Index count, S factor) {
+  template <bool InVectors>
+  static void add_terms(S* sums, S* errors, const S* column, Index count, S factor) {
     const auto sum = parts(sums, count), error = parts(errors, count);
     const auto x = parts(column, count);
-    for (size_t i = 0; i < x.size(); ++i) add_term(sum[i], error[i], x[i], std::real(factor));
-    for (size_t i = 0; std::imag(factor) != 0 && i < x.size(); i += 2) {
-      add_term(sum[i], error[i], -x[i + 1], std::imag(factor));
-      add_term(sum[i + 1], error[i + 1], x[i], std::imag(factor));
+    for (size_t i = 0; i < x.size(); ++i) add_term<InVectors>(sum[i], error[i], x[i], std::real(factor));
+    if (std::imag(factor) == 0) return;
+    for (size_t i = 0; i < x.size(); i += 2) {
+      add_term<InVectors>(sum[i], error[i], -x[i + 1], std::imag(factor));
+      add_term<InVectors>(sum[i + 1], error[i + 1], x[i], std::imag(factor));
     }
+  }
+
+#ifdef TPDS_AVX2
+  [[gnu::flatten]] TPDS_AVX2 static void add_in_vectors(S* __restrict sums, S* __restrict errors,
+                                                        const S* __restrict column, Index count, S factor) {
+    add_terms<true>(sums, errors, column, count, factor);
+  }
+#endif
+
+  static void add_column(S* sums, S* errors, const S* column, Index count, S factor) {
+#ifdef TPDS_AVX2
+    if (cpu_has_avx2()) return add_in_vectors(sums, errors, column, count, factor);
+#endif
+    add_terms<false>(sums, errors, column, count, factor);
   }
 };
 

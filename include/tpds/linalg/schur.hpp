@@ -58,7 +58,7 @@ Schur<S> coupled_schur(const Matrix<S>& a, bool with_vectors) {
 }
 
 /// The Schur form in a's own scalar. t has a block for each set of states that a does not couple to the
-/// others, which is diagonal where a is Hermitian.
+/// others, and a large block is diagonal where a is Hermitian.
 template <class S>
 Schur<S> native_schur(const Matrix<S>& a, bool with_vectors) {
   require_no_overflow(a, "the input of a Schur decomposition");

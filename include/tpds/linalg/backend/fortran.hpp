@@ -42,7 +42,6 @@ constexpr Routine select(Routine s, Routine d, Routine c, Routine z) {
 }
 
 TPDS_ROUTINE(gemm, gemm)
-TPDS_ROUTINE(gemv, gemv)
 TPDS_ROUTINE(trtrs, trtrs)
 TPDS_ROUTINE(geqrf, geqrf)
 TPDS_ROUTINE(geqp3, geqp3)

@@ -71,12 +71,6 @@ int with_workspace(Index longest_side, const Routine& routine) {
 template <class S>
 void gemm(S alpha, const Operand<S>& a, const Operand<S>& b, bool adds, S* c, Index stride) {
   if (small::try_gemm(alpha, a, b, adds, c, stride)) return;
-  // gemm would copy all of a for one vector. The complex gemv is not safe.
-  if (!is_complex<S> && b.cols() == 1 && !b.is_adjoint) {
-    if (!adds) std::fill_n(c, a.rows(), S(0));
-    return fortran::call(fortran::gemv<S>, a.is_adjoint ? 'T' : 'N', a.stored_rows, a.stored_cols, alpha,
-                         a.data, a.stride, b.data, 1, S(1), c, 1);
-  }
   fortran::call(fortran::gemm<S>, a.is_adjoint ? 'C' : 'N', b.is_adjoint ? 'C' : 'N', a.rows(), b.cols(),
                 a.cols(), alpha, a.data, a.stride, b.data, b.stride, S(adds ? 1 : 0), c, stride);
 }

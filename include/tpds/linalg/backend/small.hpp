@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/core/cpu.hpp"
 #include "tpds/linalg/backend/small/product.hpp"
 #include "tpds/linalg/backend/small/qr.hpp"
 #include "tpds/linalg/backend/small/svd.hpp"
@@ -11,16 +13,6 @@ namespace tpds::detail { inline namespace TPDS_ABI { namespace small {
 
 // On small matrices the calls within LAPACK cost more than their arithmetic. Each function here does the
 // work of the back end's own where our kernels are faster, and otherwise returns false or nothing.
-
-#ifdef TPDS_AVX2
-inline bool cpu_has_avx2() {
-  static const bool has = [] {
-    __builtin_cpu_init();
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  }();
-  return has;
-}
-#endif
 
 // Without optimisation LAPACK is always the faster.
 #if defined(TPDS_AVX2) && defined(__OPTIMIZE__)
@@ -43,6 +35,11 @@ bool ends_in_sparse_row(const Operand<S>& a) {
 
 template <class S>
 bool try_gemm(S alpha, const Operand<S>& a, const Operand<S>& b, bool adds, S* c, Index stride) {
+  if (b.cols() == 1 && !b.is_adjoint && cpu_has_avx2()) {
+    if (!adds) std::fill_n(c, a.rows(), S(0));
+    gemv(alpha, a, b.data, c);
+    return true;
+  }
   // On larger ones BLAS is as fast, or faster with wider registers, unless a is triangular or sparse.
   const bool is_tiny = a.rows() * a.cols() * b.cols() <= 32 * 32 * 32 && fits<S>(a.cols(), 16);
   if (!is_tiny && !(b.cols() >= 16 && fits<S>(b.rows(), b.cols(), 0.25) && ends_in_sparse_row(a)))

@@ -56,7 +56,7 @@ class CheckedSlice {
     const StateSpace<C> given = convert<C>(by_stable_part ? sharp_->split.parts.stable.model : model_);
     const SliceResponse<C> full(Slice<S>{0}, given, job_.time, {});
     const GainMeter<C> gain = meter(full, nullptr);
-    const Peak top = gain.search(false);
+    const Peak top = gain.search();
     const std::vector<double> telling = gain.poles.telling(top.frequency);
     const double by_fft =
         by_stable_part ? fft_effect(triangular(sharp_->split.parts.stable), job_.fft(), job_.time, telling)
@@ -154,7 +154,7 @@ class CheckedSlice {
 
   MeasuredPeak error_of(const SliceResponse<C>& full, const SliceResponse<C>& cut, double limit) const {
     const GainMeter<C> gap = meter(full, &cut);
-    const Peak peak = gap.search(false);
+    const Peak peak = gap.search();
     return gap.confirmed(peak, std::min(peak.value / 100, std::abs(limit - peak.value) / 100));
   }
 

@@ -78,7 +78,7 @@ class Difference {
   MeasuredPeak highest_gain(Index part, double accuracy, double negligible) const {
     const GainMeter<C> meter{[&](C z, bool refined) { return evaluate(part, z, refined); }, pole_map(part),
                              rough_sections};
-    const Peak peak = meter.search(false);
+    const Peak peak = meter.search();
     const double harmless = accuracy * peak.value + negligible;
     const Index end = unfolded_ ? spectrum_.stored() : part + 1;
     double drift = 0, by_fft = 0;

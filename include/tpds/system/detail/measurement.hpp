@@ -33,10 +33,12 @@ struct GainMeter {
   PoleMap poles;
   int sections;
 
-  Peak search(bool refined) const {
+  /// By plain solves, but for refined ones where those find `refined_from` or more.
+  Peak search(double refined_from = infinity) const {
     const Gain gain = [&](double frequency) {
-      return static_cast<double>(
-          spectral_norm(evaluate(boundary_point<C>(frequency, poles.time), refined).value));
+      const C z = boundary_point<C>(frequency, poles.time);
+      const double plain = spectral_norm(evaluate(z, false).value);
+      return plain < refined_from ? plain : spectral_norm(evaluate(z, true).value);
     };
     return highest_on(poles.grid(), gain, sections);
   }
@@ -45,7 +47,8 @@ struct GainMeter {
   MeasuredPeak confirmed(Peak peak, double harmless) const {
     const double noise = doubts(peak).first;
     if (noise <= harmless) return {peak, noise};
-    peak = search(true);
+    // A gain that is far lower than noise can make it is not the peak.
+    peak = search(peak.value - 20 * noise);
     return {peak, doubts(peak).second};
   }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <complex>
 #include <functional>
+#include <limits>
 #include <numbers>
 #include <vector>
 
@@ -74,8 +75,9 @@ struct PoleMap {
       turning += depth / distance / distance;
     }
     constexpr double most_radians = 1.2;
-    return std::max(std::min(nearest / 2, most_radians * blocks / turning),
-                    8 * epsilon<double> * std::abs(frequency));
+    // The last two carry it past a pole on the boundary.
+    return std::max({std::min(nearest / 2, most_radians * blocks / turning),
+                     8 * epsilon<double> * std::abs(frequency), std::numeric_limits<double>::min()});
   }
 
   /// Ascending frequencies between which no peak can hide.

@@ -22,32 +22,14 @@ class SliceResponse {
   SliceResponse() = default;
 
   template <class S>
-  SliceResponse(Slice<S> /*scalar*/, const StateSpace<C>& model, TimeBase time,
-                SchurCache<S>* cache = nullptr)
-      : model_(&model), time_(time), mass_(model.E) {
-    if (mass_.singular()) {
-      parts_ = std::make_shared<const DescriptorParts<C>>(descriptor_parts(model));
-      model_ = &parts_->regular;
-      mass_ = {};
-    }
-    Realisation<S> g = realisation_of(convert<S>(standard_form(*model_, mass_)), false);
-    units_ = state_units(g.model, time);
-    if (units_.size() == 0) units_ = Vector<real_t<C>>::Ones(g.order());
-    g = rescaled(std::move(g), units_);
-    auto [t, q] = complex_schur(g.model.A, true, cache);
-    band_ = upper_bandwidth(t);
-    const Vector<real_t<C>> inverse = units_.cwiseInverse();
-    form_ = {{std::move(t), multiply(q.adjoint(), convert<C>(std::move(g.model.B))),
-              multiply(convert<C>(std::move(g.model.C)), q), model_->D},
-             units_.asDiagonal() * q,
-             inverse.asDiagonal() * q};
-  }
+  SliceResponse(Slice<S> /*scalar*/, const StateSpace<C>& model, TimeBase time)
+      : SliceResponse(model, time, static_cast<SchurCache<S>*>(nullptr)) {}
 
   /// The same with a verdict() and a drift(), and from the slice's sharp form where its poles are sensitive.
   template <class S>
-  SliceResponse(Slice<S> scalar, const StateSpace<C>& model, TimeBase time, const FftRounding& fft,
+  SliceResponse(Slice<S> /*scalar*/, const StateSpace<C>& model, TimeBase time, const FftRounding& fft,
                 SchurCache<S>* cache = nullptr)
-      : SliceResponse(scalar, model, time, cache) {
+      : SliceResponse(model, time, cache) {
     const double rounding = relative_rounding(*model_, fft, units_, mass_.condition());
     const double resolvent = largest_resolvent(triangle(), time);
     const double sensitivity = rounding * norm(triangle()) * resolvent;
@@ -75,10 +57,7 @@ class SliceResponse {
 
   std::vector<std::complex<double>> poles() const { return poles_of(triangle()); }
 
-  Matrix<C> at(C z) const {
-    return checked(
-        multiply(form_.model.C, solve_shifted(triangle(), z, form_.model.B, C(1), band_)) + model_->D, z);
-  }
+  Matrix<C> at(C z) const { return checked(multiply(form_.model.C, solve(z, form_.model.B)) + model_->D, z); }
 
   Evaluation<C> evaluate(C z, bool refined) const { return refined ? refined_at(z) : Evaluation<C>{at(z)}; }
 
@@ -88,12 +67,35 @@ class SliceResponse {
   }
 
  private:
+  template <class S>
+  SliceResponse(const StateSpace<C>& model, TimeBase time, SchurCache<S>* cache)
+      : model_(&model), time_(time), mass_(model.E) {
+    if (mass_.singular()) {
+      parts_ = std::make_shared<const DescriptorParts<C>>(descriptor_parts(model));
+      model_ = &parts_->regular;
+      mass_ = {};
+    }
+    Realisation<S> g = realisation_of(convert<S>(standard_form(*model_, mass_)), false);
+    units_ = state_units(g.model, time);
+    if (units_.size() == 0) units_ = Vector<real_t<C>>::Ones(g.order());
+    g = rescaled(std::move(g), units_);
+    auto [t, q] = complex_schur(g.model.A, true, cache);
+    band_ = upper_bandwidth(t);
+    const Vector<real_t<C>> inverse = units_.cwiseInverse();
+    form_ = {{std::move(t), multiply(q.adjoint(), convert<C>(std::move(g.model.B))),
+              multiply(convert<C>(std::move(g.model.C)), q), model_->D},
+             units_.asDiagonal() * q,
+             inverse.asDiagonal() * q};
+  }
+
+  Matrix<C> solve(C z, const Matrix<C>& b) const { return solve_shifted(triangle(), z, b, C(1), band_); }
+
   /// Free of the Schur form's rounding: by refinement against the original matrices, in twice the precision.
   Evaluation<C> refined_at(C z) const {
     const StateSpace<C>& g = *model_;
     const Matrix<C> minus_z = shifted<C>(Matrix<C>::Zero(g.B.cols(), g.B.cols()), -z);
     AccurateSum<C> residual(g.B), value(g.D);
-    Matrix<C> step = solve_shifted(triangle(), z, form_.model.B);
+    Matrix<C> step = solve(z, form_.model.B);
     constexpr int most_steps = 8;
     for (int count = 1;; ++count) {
       const Matrix<C> x = multiply(form_.right, step);
@@ -103,7 +105,7 @@ class SliceResponse {
       residual.add(ex.high, minus_z);
       add_product(residual.low, ex.low, minus_z);
       const double last = norm(step);
-      step = solve_shifted(triangle(), z, multiply(form_.left.adjoint(), mass_.solve(residual.rounded())));
+      step = solve(z, multiply(form_.left.adjoint(), mass_.solve(residual.rounded())));
       const Matrix<C> change = multiply(form_.model.C, step);
       const double rate = last > 0 ? norm(step) / last : 0, error = rate * norm(change);
       if (error <= epsilon<C> * norm(value.high) || count == most_steps || (count > 2 && !(rate < 1))) {

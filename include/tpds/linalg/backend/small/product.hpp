@@ -98,6 +98,31 @@ TPDS_AVX2 TPDS_NOINLINE void gemm(S alpha, const Operand<S>& a, const Operand<S>
   }
 }
 
+/// c += alpha·a·x for one column x, which reads a once and copies none of it.
+template <class S>
+TPDS_AVX2 TPDS_NOINLINE void gemv(S alpha, const Operand<S>& a, const S* x, S* c) {
+  using P = Pack<S>;
+  const Index length = a.stored_rows, whole = P::rounded_down(length);
+  for (Index j = 0; j < a.stored_cols; ++j) {
+    const S* const column = a.data + j * a.stride;
+    if (a.is_adjoint) {
+      typename P::Dot dot;
+      for (Index i = 0; i < whole; i += P::size)
+        dot.add(P::load(column + i), P::turned(P::load(column + i)), P::load(x + i));
+      S total = dot.total();
+      for (Index i = whole; i < length; ++i) total += times(conjugate(column[i]), x[i]);
+      c[j] += times(alpha, total);
+    } else {
+      const S factor = times(alpha, x[j]);
+      for (Index i = 0; i < whole; i += P::size) {
+        const auto entries = P::load(column + i);
+        P::store(c + i, P::plus_multiple(P::load(c + i), factor, entries, P::turned(entries)));
+      }
+      for (Index i = whole; i < length; ++i) c[i] += times(factor, column[i]);
+    }
+  }
+}
+
 }}}  // namespace tpds::detail::small
 
 #endif
