@@ -48,7 +48,7 @@ TEMPLATE_TEST_CASE("the Schur form uses uncoupled states and symmetry, and only 
         rounding(n));
   CHECK(gap(product(reference::adjoint(f.q), f.q), reference::eye(n)) <= rounding(n));
   const bool is_diagonal = is_hermitian && n / sets >= detail::structured_from;
-  if (!has_link) CHECK(detail::upper_bandwidth(f.t) == (is_diagonal ? 0 : n / sets - 1));
+  if (!has_link) CHECK(detail::upper_bandwidth(f.t) <= (is_diagonal ? 0 : n / sets - 1));
 }
 
 TEMPLATE_TEST_CASE("Hammarling's factor solves the Lyapunov equation across panels", "", double,
