@@ -1,4 +1,4 @@
-#include "support/checks.hpp"
+#include "support/sensitive_draw.hpp"
 
 namespace testing {
 
@@ -31,6 +31,43 @@ TEST_CASE("an error that attains its bound is measured there") {
   CHECK(rom.warnings.empty());
   CHECK(std::abs(rom.measured_error.value_or(0) / at_rest - 1) <= 0.01);
   CHECK(std::abs(rom.error_bound.value_or(0) / at_rest - 1) <= 0.01);
+}
+
+TEST_CASE("a repeated mode needs an input for each of its copies") {
+  const Index modes = GENERATE(3, 6, 12, 32), ports = GENERATE(1, 2), n = 2 * modes;
+  StateSpace<double> slice{Real::Zero(n, n), tensor3<double>::random(n, ports, 1, 1).frontal_slice(0),
+                           tensor3<double>::random(ports, n, 1, 2).frontal_slice(0),
+                           Real::Zero(ports, ports)};
+  for (Index k = 0; k < modes; ++k) {
+    const double frequency = std::pow(std::min(k + 1, modes - 1), 2);
+    slice.A.block(2 * k, 2 * k, 2, 2) = frequency * Real{{-0.02, 1}, {-1, -0.02}};
+  }
+  if (GENERATE(false, true)) slice = rotated(slice, 3);
+  Analysis analysis(system_of(entries_of(slice, continuous)));
+  CHECK(analysis.controllability().holds() == (ports == 2));
+  CHECK(analysis.observability().holds() == (ports == 2));
+}
+
+TEST_CASE("one input reaches a Jordan block from its end alone") {
+  const auto block = jordan_block(5, -1);
+  for (const Index driven : {3, 4}) {
+    const StateSpace<double> slice{block.A, Real::Identity(5, 5).col(driven), block.C, block.D};
+    CHECK(controllability(system_of(entries_of(slice, continuous))).holds() == (driven == 4));
+  }
+}
+
+TEST_CASE("a norm or a Hankel value that overflows is an error, though each entry is finite") {
+  const auto filled = [](Index rows, Index cols, double value) {
+    return tabulate<double>(rows, cols, 1, [&](Index, Index, Index) { return value; });
+  };
+  for (const double entry : {1e308, 1.5e308})
+    check_error<NumericalFailure>([&] { tera(std::vector(4, filled(1, 1, entry)), order(1)); },
+                                  {"overflowed"});
+  const TPDS<double> g(filled(1, 1, 0), filled(1, 4, 1e154), filled(4, 1, 1e154));
+  check_error<NumericalFailure>([&] { tbt(g, order(1)); }, {"overflow"});
+  check_error<NumericalFailure>([&] { hankel_values(g); }, {"overflow"});
+  check_error<NumericalFailure>([&] { h2_norm(g); }, {"overflow"});
+  check_error<NumericalFailure>([&] { hinf_norm(g); }, {"overflow"});
 }
 
 TEST_CASE("an analysis answers as the functions do, in any order and after a move") {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "tpds/core/abi.hpp"
@@ -22,6 +23,8 @@ Matrix<S> r_factor(const Reflectors<S>& f, Index rows) {
 /// The number of leading rows of a pivoted R whose diagonal entry exceeds `threshold`.
 template <class S>
 Index rank_above(const Reflectors<S>& f, real_t<S> threshold) {
+  if (f.coefficients.size() > 0 && !std::isfinite(std::abs(f.packed(0, 0))))
+    throw NumericalFailure("the length of a matrix's column overflowed");
   Index rank = 0;
   while (rank < f.coefficients.size() && std::abs(f.packed(rank, rank)) > threshold) ++rank;
   return rank;

@@ -50,6 +50,7 @@ Svd<S> rank_revealing_svd(const Matrix<S>& a, Index most_vectors) {
   const Index rank = rank_above(f, epsilon<S> / 4 * std::abs(f.packed(0, 0)));
   const Index kept = std::min(rank, most_vectors);
   Svd<S> core = backend::leading_svd<S>(r_factor(f, rank).adjoint(), kept);
+  if (!std::isfinite(core.values[0])) throw NumericalFailure("the largest Hankel value overflowed");
   Matrix<S> u = padded(core.v, a.rows(), kept);
   if (kept > 0) u = backend::apply_q(f, rank, u);
   return {std::move(u), std::move(core.values), std::move(core.u)};

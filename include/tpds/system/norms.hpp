@@ -81,6 +81,7 @@ Checked<HinfNorm> hinf_norm_of(SharedWork<T>& work) {
   std::vector<std::string> warnings = response.require_stable();
   const auto start = searched_peaks(system, response);
   const double level = highest(start)->value;
+  if (std::isinf(level)) throw NumericalFailure("the H-infinity norm overflowed");
   const auto peaks = map_slices<T, MeasuredPeak>(system.tubes(), cubic(2 * system.order()), [&](auto slice) {
     const auto& own = response.stored(slice.index);
     const Peak peak = level_set_peak(level_set_model(slice, work, std::isinf(own.drift()), level), own,
@@ -98,12 +99,13 @@ Checked<double> h2_norm_of(SharedWork<T>& work) {
   struct Part {
     double value = 0, uncertainty = 0;
     PoleVerdict verdict;
+    bool passes_impulses = false;
   };
   const TimeBase time = system.time();
   const auto stored = work.template map<Part>([&](auto slice) -> Part {
     const auto own = work.factors(slice);
     const auto& g = own->g.model;
-    if (time.is_continuous() && max_abs(g.D) > 0) return {infinity, 0, own->verdict};
+    if (time.is_continuous() && max_abs(g.D) > 0) return {infinity, 0, own->verdict, true};
     const auto energy = hcat(multiply(g.C, own->factors.Zc), g.D);
     require_no_overflow(energy, "the H2 norm");
     return {norm(energy), own->is_sharp ? h2_uncertainty(model_of(slice, system), work.fft(), time) : 0,
@@ -118,6 +120,9 @@ Checked<double> h2_norm_of(SharedWork<T>& work) {
     if (part.verdict.is_close && total.warnings.empty()) total.warnings = {part.verdict.warning(j, time)};
     ++j;
   }
+  const auto passes_impulses = [](const Part& part) { return part.passes_impulses; };
+  if (std::isinf(total.value) && std::none_of(stored.begin(), stored.end(), passes_impulses))
+    throw NumericalFailure("the H2 norm overflowed");
   warn_of_norm<T>("H2 norm", total.value, uncertainty, total.warnings);
   return total;
 }

@@ -42,8 +42,32 @@ double gap_at(const Matrix<C>& t, Index i) {
   return gap;
 }
 
-/// Each left eigenvector is tested against b. The staircase then finds hidden repeated poles, but its
-/// rounding grows with its length. `of_adjoint` is the Schur form of aᴴ.
+/// Whether c is blind to some mix of the eigenvectors of a repeated pole of the triangle t. This is Hautus's
+/// test within their span, for t and c of unit size.
+template <class C>
+bool misses_repeated_pole(const Matrix<C>& t, const Matrix<C>& c, double tolerance) {
+  const Index n = t.rows();
+  Matrix<C> vectors;
+  std::vector<bool> is_tested(static_cast<size_t>(n));
+  for (Index i = 0; i < n; ++i) {
+    if (is_tested[static_cast<size_t>(i)] || gap_at(t, i) > tolerance) continue;
+    if (vectors.size() == 0) vectors = eigenvectors<C>({t, Matrix<C>::Identity(n, n)});
+    Matrix<C> span(n, 0);
+    for (Index j = 0; j < n; ++j) {
+      if (magnitude(t(i, i) - t(j, j)) > tolerance) continue;
+      is_tested[static_cast<size_t>(j)] = true;
+      span = hcat<C>(span, vectors.col(j));
+    }
+    span = orthonormal_basis(span);
+    const Matrix<C> test = vcat<C>(multiply(t, span) - span * t(i, i), multiply(c, span));
+    if (count_above(singular_values(test), tolerance) < span.cols()) return true;
+  }
+  return false;
+}
+
+/// The left eigenvectors are tested against b, alone and in each repeated pole's span. The staircase may then
+/// find a hidden pole that rounding has split, but its own rounding grows with its length. `of_adjoint` is
+/// the Schur form of aᴴ.
 template <class S>
 bool is_reachable(const Matrix<S>& a, const Matrix<S>& b, Schur<complex_t<S>> of_adjoint, double input_size) {
   using C = complex_t<S>;
@@ -59,7 +83,13 @@ bool is_reachable(const Matrix<S>& a, const Matrix<S>& b, Schur<complex_t<S>> of
     if (excitation <= tolerance * input_size) return false;
     is_sure = is_sure && excitation > tolerance * input_size * (1 + size / gap_at(of_adjoint.t, i));
   }
-  return is_sure || reachable_basis(a, b, input_size, tolerance).cols() == n;
+  if (is_sure) return true;
+  using R = real_t<S>;
+  const R state_size = size > 0 ? static_cast<R>(size) : 1;
+  if (misses_repeated_pole<C>(of_adjoint.t / state_size, of_adjoint.q / static_cast<R>(input_size),
+                              tolerance))
+    return false;
+  return reachable_basis(a, b, input_size, tolerance).cols() == n;
 }
 
 }}  // namespace tpds::detail
