@@ -76,7 +76,9 @@ TEST_CASE("an analysis answers as the functions do, in any order and after a mov
   a /= 1.2 * spectral_norm(a);
   if (time.is_continuous()) a -= tensor3<double>::identity(6, 4);
   const TPDS<double> g(a, tensor3<double>::random(6, 2, 4, 2), tensor3<double>::random(2, 6, 4, 3), time);
+  set_memory_limit(GENERATE(0.0, 1000.0));  // The second leaves no room to keep anything.
   Analysis<double> first(g);
+  set_memory_limit(0);
   CHECK(std::abs(first.hinf_norm().value.value / hinf_norm(g).value - 1) <= rounding(6));
   Analysis<double> moved = std::move(first);
   CHECK(std::abs(moved.h2_norm().value / h2_norm(g) - 1) <= rounding(6));

@@ -13,7 +13,8 @@ namespace tpds { inline namespace TPDS_ABI {
 ///
 /// Each member gives what the function of its name gives, in its checked form if it has one. The Schur form
 /// and the Gramian factors of each slice are found once and kept, which takes about six times the system's
-/// memory. One thread may use it at a time.
+/// memory; where memory_limit() leaves no room for that, each question does its own work. One thread may use
+/// it at a time.
 template <Scalar T>
 class Analysis {
  public:

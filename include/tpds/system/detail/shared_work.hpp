@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "tpds/core/abi.hpp"
+#include "tpds/core/memory.hpp"
 #include "tpds/system/detail/sure_factors.hpp"
 #include "tpds/system/model.hpp"
 
@@ -14,11 +15,12 @@ namespace tpds::detail { inline namespace TPDS_ABI {
 template <class T>
 class SharedWork {
  public:
-  /// The system must outlive this. Unless it `keeps` the work, each question does its own.
+  /// The system must outlive this. Unless it `keeps` the work, and memory allows that, each question does its
+  /// own.
   SharedWork(const TPDS<T>& system, bool keeps)
       : system_(&system),
         fft_(fft_rounding(system)),
-        kept_(keeps ? static_cast<size_t>(system.stored_slices()) : 0) {}
+        kept_(keeps && has_room(system) ? static_cast<size_t>(system.stored_slices()) : 0) {}
 
   const TPDS<T>& system() const { return *system_; }
   const FftRounding& fft() const { return fft_; }
@@ -46,6 +48,13 @@ class SharedWork {
   }
 
  private:
+  static bool has_room(const TPDS<T>& system) {
+    constexpr double matrices = 16;  // Six are kept, beside the system and what a question needs.
+    const auto n = static_cast<double>(system.order());
+    return matrices * n * n * static_cast<double>(system.stored_slices()) * sizeof(complex_t<T>) <=
+           memory_limit();
+  }
+
   template <class S>
   struct Kept {
     SchurCache<S> schur;
