@@ -99,6 +99,7 @@ Svd<S> svd(const Matrix<S>& a, SvdVectors vectors) {
   Reflectors<S> f = pivoted_qr(a);
   Matrix<S> r = f.packed.topRows(n);
   r.template triangularView<Eigen::StrictlyLower>().setZero();
+  require_no_overflow(r, "the largest singular value");
   constexpr int both = Eigen::ComputeFullU | Eigen::ComputeFullV;
 #if EIGEN_VERSION_AT_LEAST(3, 4, 90)
   const Eigen::JacobiSVD<Matrix<S>, Eigen::NoQRPreconditioner | both> jacobi(r);
